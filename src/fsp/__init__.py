@@ -1,0 +1,30 @@
+"""Exact fastest routes on road networks whose speeds change through the day."""
+
+from fsp import examples, travel_time_model
+from fsp._errors import DataWarning, Error, InputError, NoRouteError
+from fsp._network import Network
+from fsp._queries.route import Route, drive, route
+from fsp._queries.tree import Tree, tree
+from fsp._random_speeds import Scenarios
+from fsp._speeds import Speeds
+from fsp._units import Units
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DataWarning",
+    "Error",
+    "InputError",
+    "Network",
+    "NoRouteError",
+    "Route",
+    "Scenarios",
+    "Speeds",
+    "Tree",
+    "Units",
+    "drive",
+    "examples",
+    "route",
+    "travel_time_model",
+    "tree",
+]

@@ -1,0 +1,79 @@
+# Running the kernels that create sections, which become numpy arrays.
+
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+
+import numpy as np
+
+# By ItemType.
+ITEM_TYPES = (
+    np.dtype("u1"),
+    np.dtype("<i4"),
+    np.dtype("<i8"),
+    np.dtype("<f8"),
+    np.dtype([("head", "<i4"), ("profile", "<i4"), ("length", "<f8")]),
+)
+
+
+cdef void* create_array(
+    void* context, const char* name, ItemType item_type, int64_t count
+) noexcept nogil:
+    with gil:
+        try:
+            array = (<dict>context)[name.decode()] = np.empty(count, ITEM_TYPES[<int>item_type])
+            return data_of(array, 0)
+        except MemoryError:
+            return NULL
+
+
+cdef dict finished(dict sections, Status status):
+    if status != OK:
+        raise MemoryError("out of memory while building a network")
+    for array in sections.values():
+        array.flags.writeable = False
+    return sections
+
+
+def lay_out(int32_t node_count, int32_t vertex_count, tails, heads, links, delays, sinks):
+    """The topology's sections, from the fields of a Blueprint."""
+    cdef dict sections = {}
+    cdef Builder builder = Builder(create_array, <void*>sections)
+    cdef Blueprint plan = Blueprint(
+        vertex_count,
+        len(tails),
+        node_count,
+        ints_of(tails),
+        ints_of(heads),
+        ints_of(links),
+        doubles_of(delays),
+        ints_of(sinks),
+    )
+    cdef Status status
+    with nogil:
+        status = build_layout(&builder, &plan)
+    return finished(sections, status)
+
+
+def compile_speeds(
+    dict topology, settings, fences, values, profiles, scales, own_first, own_fences, own_speeds
+):
+    """The speed sections and the arcs, from the fields of a SpeedInput."""
+    cdef dict sections = {}
+    cdef Builder builder = Builder(create_array, <void*>sections)
+    cdef SectionTable table = SectionTable(topology)
+    cdef Graph graph
+    cdef SpeedInput speeds
+    cdef Status status
+    memset(&graph, 0, sizeof(Graph))
+    attach_topology(&graph, &table.sections)
+    table.check()
+    speeds.settings = settings
+    speeds.fence_count, speeds.row_count = len(fences), len(values)
+    speeds.fences, speeds.values = doubles_of(fences), doubles_of(values)
+    speeds.profiles, speeds.scales = ints_of(profiles), doubles_of(scales)
+    speeds.own_count = len(own_first) - 1
+    speeds.own_first = <int64_t*>data_of(own_first, sizeof(int64_t))
+    speeds.own_fences, speeds.own_speeds = doubles_of(own_fences), doubles_of(own_speeds)
+    with nogil:
+        status = build_speeds(&builder, &graph, &speeds)
+    return finished(sections, status)

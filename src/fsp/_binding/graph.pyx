@@ -1,0 +1,32 @@
+# A compiled network, with a pool of scratch memory.
+
+cimport cython
+
+
+@cython.final
+cdef class Compiled:
+    """Networks with the same topology may share a pool, by passing one as `sibling`."""
+
+    cdef Graph graph
+    cdef SectionTable table
+    cdef list pool  # the GIL makes taking and returning atomic, and no lock survives into a fork
+    cdef readonly dict sections
+
+    def __cinit__(self, dict sections, Compiled sibling=None, bint frozen=False):
+        self.sections = sections
+        self.table = SectionTable(sections)
+        graph_attach(&self.graph, &self.table.sections)
+        self.table.check()
+        self.graph.frozen = frozen
+        self.pool = [] if sibling is None else sibling.pool
+
+    cdef Scratch borrow(self, object check=None):
+        cdef Scratch scratch = self.pool.pop() if self.pool else Scratch(self.graph.vertex_count)
+        scratch.check = check
+        scratch.space.watch.work = 0
+        return scratch
+
+    cdef int give_back(self, Scratch scratch) except -1:
+        scratch.check = None
+        self.pool.append(scratch)
+        return 0

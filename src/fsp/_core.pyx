@@ -1,0 +1,10 @@
+# The extension module: the kernels, and the binding that lets Python call them.
+
+include "_kernels/kernels.pyx"
+
+include "_binding/arrays.pyx"
+include "_binding/ids.pyx"
+include "_binding/workspace.pyx"
+include "_binding/graph.pyx"
+include "_binding/build.pyx"
+include "_binding/queries.pyx"

@@ -1,0 +1,153 @@
+# Dijkstra's algorithm on time-dependent arcs, in either direction.
+#
+# Most of its time goes into the queue, so vertices marked `bypass` skip it: they are scanned as
+# soon as their time improves, and again if it improves again. layout.pyx marks only small trees
+# with few ways in, which bounds the repeats. Every time up to the queue's least key is final.
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdlib cimport free
+
+
+cdef enum:
+    STACK_SIZE = 64
+
+
+# Scratch memory for one search at a time. Between searches only touched vertices are reset.
+cdef struct Search:
+    double* time  # search time; INFINITY where not reached
+    int32_t* parent  # the vertex before; NONE at a seed; meaningless where not reached
+    int32_t* touched
+    int32_t touched_count
+    Heap heap
+    Window window
+    Watch* watch
+
+
+cdef Status search_init(Search* search, int32_t vertex_count, Watch* watch) noexcept nogil:
+    """`search` must be all zero. Call search_free even after a failure."""
+    search.watch = watch
+    search.time = <double*>allocate(vertex_count, sizeof(double))
+    search.parent = <int32_t*>allocate_zeroed(vertex_count, sizeof(int32_t))
+    search.touched = <int32_t*>allocate(vertex_count, sizeof(int32_t))
+    if not (search.time and search.parent and search.touched):
+        return NO_MEMORY
+    fill_doubles(search.time, vertex_count, INFINITY)
+    return heap_init(&search.heap, vertex_count)
+
+
+cdef void search_free(Search* search) noexcept nogil:
+    free(search.time)
+    free(search.parent)
+    free(search.touched)
+    heap_free(&search.heap)
+
+
+cdef void search_start(Search* search, const Graph* graph, int direction) noexcept nogil:
+    cdef int32_t i
+    if search.touched_count > graph.vertex_count // 4:
+        fill_doubles(search.time, graph.vertex_count, INFINITY)
+    else:
+        for i in range(search.touched_count):
+            search.time[search.touched[i]] = INFINITY
+    search.touched_count = 0
+    heap_clear(&search.heap)
+    search.window = empty_window(direction)
+
+
+cdef inline void set_label(
+    Search* search, int32_t vertex, double time, int32_t parent
+) noexcept nogil:
+    search.touched[search.touched_count] = vertex  # the array has one spare place
+    search.touched_count += search.time[vertex] == INFINITY
+    search.time[vertex] = time
+    search.parent[vertex] = parent
+
+
+cdef inline void search_seed(Search* search, int32_t vertex, double time) noexcept nogil:
+    if time < search.time[vertex]:
+        set_label(search, vertex, time, NONE)
+        heap_lower(&search.heap, vertex, time)
+
+
+cdef Status search_run(
+    Search* shared, const Graph* graph, int32_t target, double limit
+) noexcept nogil:
+    """Go on until the time of `target` (or NONE) is final, or every time up to `limit` is.
+
+    A later call resumes the search.
+    """
+    cdef Search search = shared[0]  # a copy that no pointer aliases stays in registers
+    cdef const Adjacency* arcs = adjacency(graph, search.window.direction)
+    cdef const int32_t* first = arcs.first
+    cdef const Arc* arc_data = arcs.arcs
+    cdef const uint8_t* bypass = graph.bypass
+    cdef Window* window = &shared.window
+    cdef double never = INFINITY, time, arrival
+    cdef const double* target_time = &never if target == NONE else &search.time[target]
+    cdef int32_t stack[STACK_SIZE]
+    cdef int32_t vertex, head, arc, depth
+    cdef uint32_t rows
+    cdef Status status = OK
+    while heap_least(&search.heap) < target_time[0] and heap_least(&search.heap) <= limit:
+        if interrupted(search.watch, 2):
+            status = INTERRUPTED
+            break
+        time = heap_least(&search.heap)
+        stack[0], depth = heap_pop(&search.heap), 1
+        if search.time[stack[0]] < time:
+            continue  # it was bypassed, with a better time, after it was queued
+        follow(window, graph, time)
+        while depth:
+            depth -= 1
+            vertex = stack[depth]
+            time = search.time[vertex]
+            rows = fast_rows(window, graph, vertex)
+            for arc in range(first[vertex], first[vertex + 1]):
+                head = arc_data[arc].head
+                arrival = cross(window, graph, arcs, arc, rows, time)
+                if arrival < search.time[head]:
+                    set_label(&search, head, arrival, vertex)
+                    if bypass[head] and arrival < window.end and depth < STACK_SIZE:
+                        stack[depth] = head
+                        depth += 1
+                    else:
+                        heap_lower(&search.heap, head, arrival)
+    shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
+    return status
+
+
+cdef Status search_tree(
+    Search* search, const Graph* graph, int32_t node, double time, int direction, double limit
+) noexcept nogil:
+    """Search from a node at a clock time, for a duration of at most `limit`."""
+    search_start(search, graph, direction)
+    search_seed(search, start_vertex(graph, node, direction), directed(time, direction))
+    return search_run(search, graph, NONE, tree_horizon(time, direction, limit))
+
+
+cdef inline double tree_horizon(double time, int direction, double limit) noexcept nogil:
+    """The last search time within the limit, which rounding alone must not put a node outside."""
+    return directed(time, direction) + limit + SNAP * (fabs(time) + limit)
+
+
+cdef void read_node_times(
+    const Search* search, const Graph* graph, double horizon, double* times
+) noexcept nogil:
+    """Write the clock time of every node; an infinite one past the search time `horizon`."""
+    cdef int direction = search.window.direction
+    cdef const int32_t* vertices = graph.sink if direction == FORWARD else graph.source
+    cdef int32_t node
+    cdef double time
+    for node in range(graph.node_count):
+        time = search.time[vertices[node]]
+        times[node] = directed(time if time <= horizon else INFINITY, direction)
+
+
+cdef bint append_ancestors(Ints* path, const int32_t* parent, int32_t vertex) noexcept nogil:
+    """Append a reached vertex, and those before it back to its seed."""
+    while vertex != NONE:
+        if not ints_append(path, vertex):
+            return False
+        vertex = parent[vertex]
+    return True

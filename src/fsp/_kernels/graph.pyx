@@ -1,0 +1,194 @@
+# The compiled network: typed views of its sections.
+#
+# Users speak of nodes and links; searches see vertices and arcs. They are one to one, except
+# where a centroid or a turn rule splits a node. An arc that stands for no link is a connector:
+# it takes a fixed time, which is a turn penalty or zero.
+
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libc.string cimport memset
+
+
+cdef struct Arc:
+    int32_t head
+    int32_t profile  # a row of the speed table; from `row_count` up, a profile with its own fences
+    double length  # such that length / the profile's speed is a time; NaN if the scale forbids it
+
+
+cdef struct Adjacency:
+    const int32_t* first  # the arcs of v are first[v] .. first[v + 1]
+    const Arc* arcs
+    const int32_t* link  # for each arc; NONE for a connector
+
+
+# On [start, end) a link's speed is `value`, or its usual speed times `value`.
+cdef struct Override:
+    double start
+    double end
+    double value
+    double is_factor
+
+
+cdef enum Setting:
+    SETTING_PERIOD  # 0 for none
+    SETTING_LINEAR
+    SETTING_UNIT_NUMERATOR  # length * numerator / denominator / speed is a time
+    SETTING_UNIT_DENOMINATOR
+    SETTING_COUNT
+
+
+cdef struct Graph:
+    int32_t node_count
+    int32_t link_count
+    int32_t vertex_count
+    int32_t arc_count
+    Adjacency forward
+    Adjacency backward
+    const int32_t* source  # the vertex at which routes from a node start
+    const int32_t* sink  # the vertex at which routes to a node end
+    const uint8_t* bypass  # vertices that a search may scan at once, without queueing them
+    const int32_t* link_tail
+    const int32_t* link_head
+    const double* link_length
+    const int32_t* link_profile
+    const double* link_scale  # NULL when all are 1
+
+    double period
+    bint linear
+    bint frozen  # the paper's baseline: a link's speed on entry holds to its end
+    double unit_numerator
+    double unit_denominator
+    int32_t fence_count
+    int32_t row_count
+    const double* fences
+    const double* table  # interval-major: table[interval * row_count + row]
+    const double* table_sums  # laid out likewise; see profile.pyx
+    int32_t own_count
+    const int64_t* own_first  # own profile p has fences and speeds own_first[p] .. own_first[p + 1]
+    const double* own_fences
+    const double* own_speeds
+    const double* own_sums  # those of p start at sums_size(own_first[p])
+
+    # Live updates; all NULL without any.
+    int32_t updated_count
+    const uint8_t* vertex_updated  # whether an arc at the vertex has overrides
+    const int32_t* link_update  # 0, or the u for which the link's overrides start at first[u - 1]
+    const int64_t* override_first
+    const Override* overrides  # disjoint, and in order, for each link
+
+
+cdef inline const Adjacency* adjacency(const Graph* graph, int direction) noexcept nogil:
+    return &graph.forward if direction == FORWARD else &graph.backward
+
+
+cdef inline int32_t start_vertex(const Graph* graph, int32_t node, int direction) noexcept nogil:
+    return graph.source[node] if direction == FORWARD else graph.sink[node]
+
+
+cdef inline int32_t end_vertex(const Graph* graph, int32_t node, int direction) noexcept nogil:
+    return start_vertex(graph, node, -direction)
+
+
+cdef inline int32_t degree(const Adjacency* arcs, int32_t vertex) noexcept nogil:
+    return arcs.first[vertex + 1] - arcs.first[vertex]
+
+
+cdef Status graph_attach(Graph* graph, Sections* sections) noexcept nogil:
+    """Point the graph at its sections, checking their sizes but not their contents."""
+    memset(graph, 0, sizeof(Graph))
+    attach_topology(graph, sections)
+    attach_speeds(graph, sections)
+    attach_updates(graph, sections)
+    return DAMAGED if sections.fault else OK
+
+
+cdef int32_t count_of(
+    Sections* sections, const char* name, size_t item_size, int32_t extra
+) noexcept nogil:
+    """The length of a section, less `extra` closing entries."""
+    cdef int64_t count = section_length(sections, name, item_size) - extra
+    if count >= INT32_MAX:
+        blame(sections, name)
+        return 0
+    return <int32_t>max(count, 0)
+
+
+cdef inline const int32_t* int_section(
+    Sections* sections, const char* name, int64_t count
+) noexcept nogil:
+    return <const int32_t*>required_section(sections, name, count, sizeof(int32_t))
+
+
+cdef inline const double* double_section(
+    Sections* sections, const char* name, int64_t count
+) noexcept nogil:
+    return <const double*>required_section(sections, name, count, sizeof(double))
+
+
+cdef void attach_topology(Graph* graph, Sections* sections) noexcept nogil:
+    cdef int32_t nodes = count_of(sections, "node.source", sizeof(int32_t), 0)
+    cdef int32_t links = count_of(sections, "link.tail", sizeof(int32_t), 0)
+    cdef int32_t vertices = count_of(sections, "vertex.bypass", 1, 0)
+    cdef int32_t arcs = count_of(sections, "forward.link", sizeof(int32_t), 0)
+    graph.node_count, graph.link_count = nodes, links
+    graph.vertex_count, graph.arc_count = vertices, arcs
+    graph.source = int_section(sections, "node.source", nodes)
+    graph.sink = int_section(sections, "node.sink", nodes)
+    graph.link_tail = int_section(sections, "link.tail", links)
+    graph.link_head = int_section(sections, "link.head", links)
+    graph.link_length = double_section(sections, "link.length", links)
+    graph.bypass = <const uint8_t*>required_section(sections, "vertex.bypass", vertices, 1)
+    graph.forward.first = int_section(sections, "forward.first", vertices + 1)
+    graph.forward.arcs = <const Arc*>required_section(sections, "forward.arcs", arcs, sizeof(Arc))
+    graph.forward.link = int_section(sections, "forward.link", arcs)
+    graph.backward.first = int_section(sections, "backward.first", vertices + 1)
+    graph.backward.arcs = <const Arc*>required_section(sections, "backward.arcs", arcs, sizeof(Arc))
+    graph.backward.link = int_section(sections, "backward.link", arcs)
+
+
+cdef void attach_speeds(Graph* graph, Sections* sections) noexcept nogil:
+    cdef const double* settings = double_section(sections, "speed.settings", SETTING_COUNT)
+    cdef int64_t fences = count_of(sections, "speed.fences", sizeof(double), 0)
+    cdef int64_t rows = section_length(sections, "speed.table", sizeof(double)) // max(fences, 1)
+    cdef int64_t points = section_length(sections, "speed.own_fences", sizeof(double))
+    if settings:
+        graph.period = settings[<int>SETTING_PERIOD]
+        graph.linear = settings[<int>SETTING_LINEAR] != 0
+        graph.unit_numerator = settings[<int>SETTING_UNIT_NUMERATOR]
+        graph.unit_denominator = settings[<int>SETTING_UNIT_DENOMINATOR]
+    graph.own_count = count_of(sections, "speed.own_first", sizeof(int64_t), 1)
+    if fences == 0 or rows == 0 or rows + graph.own_count >= INT32_MAX:
+        blame(sections, "speed.table")
+        return
+    graph.fence_count, graph.row_count = <int32_t>fences, <int32_t>rows
+    graph.fences = double_section(sections, "speed.fences", fences)
+    graph.table = double_section(sections, "speed.table", fences * rows)
+    graph.table_sums = double_section(sections, "speed.table_sums", sums_size(fences) * rows)
+    graph.own_first = <const int64_t*>required_section(
+        sections, "speed.own_first", graph.own_count + 1, sizeof(int64_t)
+    )
+    graph.own_fences = double_section(sections, "speed.own_fences", points)
+    graph.own_speeds = double_section(sections, "speed.own_speeds", points)
+    graph.own_sums = double_section(sections, "speed.own_sums", sums_size(points))
+    graph.link_profile = int_section(sections, "speed.link_profile", graph.link_count)
+    graph.link_scale = <const double*>optional_section(
+        sections, "speed.link_scale", graph.link_count, sizeof(double)
+    )
+
+
+cdef void attach_updates(Graph* graph, Sections* sections) noexcept nogil:
+    if not find_section(sections, "update.first"):
+        return
+    graph.updated_count = count_of(sections, "update.first", sizeof(int64_t), 1)
+    graph.override_first = <const int64_t*>required_section(
+        sections, "update.first", graph.updated_count + 1, sizeof(int64_t)
+    )
+    graph.overrides = <const Override*>required_section(
+        sections,
+        "update.overrides",
+        section_length(sections, "update.overrides", sizeof(Override)),
+        sizeof(Override),
+    )
+    graph.link_update = int_section(sections, "update.link", graph.link_count)
+    graph.vertex_updated = <const uint8_t*>required_section(
+        sections, "update.vertex", graph.vertex_count, 1
+    )

@@ -1,0 +1,146 @@
+# Turning a path of vertices, or a user's links, into links with the time at every node.
+
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+
+
+cdef struct Itinerary:
+    Ints links
+    Doubles times  # the departure, then the time at the end of each link
+
+
+cdef void itinerary_free(Itinerary* itinerary) noexcept nogil:
+    free(itinerary.links.items)
+    free(itinerary.times.items)
+
+
+cdef inline bint itinerary_start(
+    Itinerary* itinerary, int64_t most_links, double depart
+) noexcept nogil:
+    """Empty the itinerary, and make room for every `itinerary_add` to come."""
+    itinerary.links.count = itinerary.times.count = 0
+    return (
+        ints_reserve(&itinerary.links, most_links)
+        and doubles_reserve(&itinerary.times, most_links + 1)
+        and doubles_append(&itinerary.times, depart)
+    )
+
+
+cdef inline void itinerary_add(Itinerary* itinerary, int32_t link, double time) noexcept nogil:
+    if link != NONE:
+        ints_append(&itinerary.links, link)
+        doubles_append(&itinerary.times, time)
+
+
+cdef inline double itinerary_arrival(const Itinerary* itinerary) noexcept nogil:
+    return itinerary.times.items[itinerary.times.count - 1]
+
+
+cdef inline int32_t fastest_arc(
+    Window* window, const Graph* graph, int32_t tail, int32_t head, double* time
+) noexcept nogil:
+    """Cross the fastest arc from tail to head, advancing `time`. NONE if no arc joins them."""
+    cdef int32_t arc, best = NONE
+    cdef double entered = time[0], arrival
+    for arc in range(graph.forward.first[tail], graph.forward.first[tail + 1]):
+        if graph.forward.arcs[arc].head == head:
+            arrival = cross_from(window, graph, tail, arc, entered)
+            if best == NONE or arrival < time[0]:
+                best, time[0] = arc, arrival
+    return best
+
+
+cdef Status time_path(
+    Itinerary* itinerary, const Graph* graph, const Ints* path, double depart
+) noexcept nogil:
+    """Drive a path of vertices. Two with no arc between them are a stop at a centroid."""
+    cdef Window window = empty_window(FORWARD)
+    cdef double time = depart
+    cdef int32_t arc
+    cdef int64_t i
+    if not itinerary_start(itinerary, path.count, depart):
+        return NO_MEMORY
+    for i in range(1, path.count):
+        arc = fastest_arc(&window, graph, path.items[i - 1], path.items[i], &time)
+        if arc != NONE:
+            itinerary_add(itinerary, graph.forward.link[arc], time)
+    return OK
+
+
+cdef Status time_path_by(
+    Itinerary* itinerary, const Graph* graph, const Ints* path, double depart, double deadline
+) noexcept nogil:
+    """Drive a path from its latest departure, moved back if rounding would make it late."""
+    cdef double nudge = 1e-16 * max(fabs(depart), fabs(deadline), 1e-280)
+    cdef Status status = time_path(itinerary, graph, path, depart)
+    while status == OK and itinerary_arrival(itinerary) > deadline:
+        if not isfinite(depart - nudge):
+            return NO_ROUTE
+        status = time_path(itinerary, graph, path, depart - nudge)
+        nudge *= 2
+    return status
+
+
+cdef Status time_tree_path(
+    Itinerary* itinerary,
+    Ints* path,
+    const Graph* graph,
+    const int32_t* parent,
+    int32_t node,
+    double root_time,
+    double node_time,
+    int direction,
+) noexcept nogil:
+    """The route between a tree's root and a node that it reaches. `path` is scratch."""
+    path.count = 0
+    if not append_ancestors(path, parent, end_vertex(graph, node, direction)):
+        return NO_MEMORY
+    if direction == BACKWARD:
+        return time_path_by(itinerary, graph, path, node_time, root_time)
+    reverse_ints(path.items, path.count)
+    return time_path(itinerary, graph, path, root_time)
+
+
+cdef inline int32_t arc_of_link(const Graph* graph, int32_t vertex, int32_t link) noexcept nogil:
+    cdef int32_t arc
+    for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
+        if graph.forward.link[arc] == link:
+            return arc
+    return NONE
+
+
+cdef int32_t arc_towards_link(const Graph* graph, int32_t vertex, int32_t link) noexcept nogil:
+    """The link's arc at a vertex, or the turn penalty that leads to it. NONE if it is barred."""
+    cdef int32_t arc = arc_of_link(graph, vertex, link)
+    if arc != NONE:
+        return arc
+    for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
+        if graph.forward.link[arc] == NONE:
+            if arc_of_link(graph, graph.forward.arcs[arc].head, link) != NONE:
+                return arc
+    return NONE
+
+
+cdef Status time_links(
+    Itinerary* itinerary, const Graph* graph, const int32_t* links, int64_t count, double depart
+) noexcept nogil:
+    """Drive one or more links, each starting where the last one ended.
+
+    On NO_ROUTE the itinerary ends before the first link that is barred or never ends.
+    """
+    cdef Window window = empty_window(FORWARD)
+    cdef int32_t vertex = graph.source[graph.link_tail[links[0]]], arc
+    cdef double time = depart
+    if not itinerary_start(itinerary, count, depart):
+        return NO_MEMORY
+    while itinerary.links.count < count:
+        arc = arc_towards_link(graph, vertex, links[itinerary.links.count])
+        if arc == NONE:
+            return NO_ROUTE
+        time = cross_from(&window, graph, vertex, arc, time)
+        if time == INFINITY:
+            return NO_ROUTE
+        itinerary_add(itinerary, graph.forward.link[arc], time)
+        vertex = graph.forward.arcs[arc].head
+    return OK

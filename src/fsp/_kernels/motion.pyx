@@ -1,0 +1,292 @@
+# Speed integration: when a vehicle leaves an arc or, backwards, when it must have entered.
+#
+# This is the model's one general definition. The shortcuts in window.pyx and lanes.h answer only
+# where they agree with it.
+
+from libc.math cimport INFINITY, fabs, floor, fmod, isnan, nextafter, sqrt
+from libc.stdint cimport int32_t, int64_t
+
+# A vehicle that would finish within this share of the clock time, or of the link's length, after
+# a fence finishes at the fence. Else rounding could strand it behind a closure that in exact
+# arithmetic it just clears, which is what every latest departure does.
+cdef const double SNAP = 1e-13
+
+cdef enum:
+    MOST_WRAPS = 8  # more only happen at times too large for a float64 to tell periods apart
+
+
+# Everything that decides the speed on one arc.
+cdef struct Road:
+    Profile profile
+    double length
+    double scale  # on the profile's speeds
+    const Override* overrides
+    int64_t override_count
+
+
+cdef struct Vehicle:
+    int direction
+    bint under_way  # past the piece that holds the time it started from
+    double time  # search time
+    double length
+    double left
+
+
+cdef inline double scaled(double speed, double factor) noexcept nogil:
+    """Multiply so that a closure wins over an infinite speed."""
+    return speed * factor if speed and factor else 0
+
+
+cdef inline double link_distance(const Graph* graph, int32_t link) noexcept nogil:
+    """A link's length, in the unit that a speed times a time has."""
+    return graph.link_length[link] * graph.unit_numerator / graph.unit_denominator
+
+
+cdef inline Road link_road(const Graph* graph, int32_t link) noexcept nogil:
+    cdef Road road
+    cdef int32_t update = graph.link_update[link] if graph.link_update else 0
+    road.profile = profile_of(graph, graph.link_profile[link])
+    road.length = link_distance(graph, link)
+    road.scale = graph.link_scale[link] if graph.link_scale else 1
+    road.overrides, road.override_count = NULL, 0
+    if update:
+        road.overrides = graph.overrides + graph.override_first[update - 1]
+        road.override_count = graph.override_first[update] - graph.override_first[update - 1]
+    return road
+
+
+cdef inline bint is_updated(const Graph* graph, const Adjacency* arcs, int32_t arc) noexcept nogil:
+    if not graph.link_update or arcs.link[arc] == NONE:
+        return False
+    return graph.link_update[arcs.link[arc]] != 0
+
+
+cdef inline Road arc_road(const Graph* graph, const Adjacency* arcs, int32_t arc) noexcept nogil:
+    cdef Road road
+    if isnan(arcs.arcs[arc].length) or is_updated(graph, arcs, arc):
+        return link_road(graph, arcs.link[arc])
+    road.profile = profile_of(graph, arcs.arcs[arc].profile)
+    road.length, road.scale = arcs.arcs[arc].length, 1
+    road.overrides, road.override_count = NULL, 0
+    return road
+
+
+cdef inline bint drive_piece(
+    Vehicle* vehicle, double end, double width, double speed, double end_speed
+) noexcept nogil:
+    """Drive until search time `end` at a speed that changes linearly. True if the link ends."""
+    cdef double top = max(speed, end_speed), distance, slack, rise, time
+    if top == INFINITY:
+        # Intervals are half-open: the latest time inside one is just before its end.
+        if vehicle.direction == BACKWARD and vehicle.under_way:
+            vehicle.time = nextafter(vehicle.time, INFINITY)
+        return True
+    vehicle.under_way = True
+    if top > 0 and width > 0:
+        distance = covered(speed, end_speed, width)
+        slack = SNAP * (vehicle.length + top * fabs(end)) if end < INFINITY else 0
+        if speed == end_speed and vehicle.left <= distance:
+            vehicle.time = min(vehicle.time + vehicle.left / speed, end)
+            return True
+        if vehicle.left < distance - slack:
+            # The stable root of the quadratic, in units of `top` so that no square overflows.
+            rise, time, speed = (end_speed - speed) / top / width, vehicle.left / top, speed / top
+            time = 2 * time / (speed + sqrt(max(speed * speed + 2 * rise * time, 0.0)))
+            vehicle.time = min(vehicle.time + time, end)
+            return True
+        if vehicle.left <= distance + slack:
+            vehicle.time = end
+            return True
+        vehicle.left -= distance
+    vehicle.time = end
+    return False
+
+
+cdef inline bint skip_block(
+    Vehicle* vehicle, const Profile* profile, Position* position, double factor, double until
+) noexcept nogil:
+    """From a fence, pass the largest block of intervals that certainly does not end the link."""
+    cdef bint forward = vehicle.direction == FORWARD
+    cdef int64_t bounded = profile.count - 1, size = BLOCK, offset = 0, passed = 0, far
+    cdef int64_t fence = position.interval + (0 if forward else 1)
+    cdef double distance, end, left = vehicle.left
+    while 0 <= fence <= bounded and fence % size == 0:
+        far = fence + size * vehicle.direction
+        if not 0 <= far <= bounded:
+            break
+        distance = scaled(profile.sums[(offset + min(fence, far) // size) * profile.stride], factor)
+        end = directed(position.cycle * profile.period + profile.fences[far], vehicle.direction)
+        # The margin leaves a link that ends near the block's end to `drive_piece`.
+        if not (left > 2 * distance and end <= until):
+            break
+        vehicle.left, vehicle.time, passed = left - distance, end, size
+        offset += bounded // size
+        size *= BLOCK
+    step(profile, position, <int32_t>passed * vehicle.direction)
+    return passed > 0
+
+
+cdef bint skip_periods(
+    Vehicle* vehicle, const Profile* profile, Position* position, double factor, double until
+) noexcept nogil:
+    """From the edge of a period, pass all but the last whole ones. False if none moves at all."""
+    cdef double distance = scaled(period_distance(profile), factor), left, laps, allowed
+    if distance == 0:
+        return False
+    if vehicle.left > 2 * distance:
+        left = fmod(vehicle.left, distance) + distance
+        laps = floor((vehicle.left - left) / distance + 0.5)
+        allowed = max(floor((until - vehicle.time) / profile.period) - 1, 0.0)
+        if allowed < laps:
+            laps, left = allowed, vehicle.left - allowed * distance
+        vehicle.left = left
+        position.cycle += laps * vehicle.direction
+        vehicle.time = directed(
+            (position.cycle + (vehicle.direction == BACKWARD)) * profile.period + profile.fences[0],
+            vehicle.direction,
+        )
+    return True
+
+
+cdef bint drive_profile(
+    Vehicle* vehicle, const Profile* profile, double factor, double until
+) noexcept nogil:
+    """Drive at `factor` times the profile's speed until a search time. True if the link ends."""
+    cdef int direction = vehicle.direction, wraps = 0
+    cdef double clock = directed(vehicle.time, direction), end, width
+    cdef Position position
+    cdef int32_t wrap_interval = 0 if direction == FORWARD else profile.count - 1
+    cdef bint whole = False
+    cdef Piece piece
+    if direction == BACKWARD and vehicle.under_way:
+        clock = nextafter(clock, -INFINITY)  # the instant itself belongs to the stretch just left
+    position = locate(profile, clock)
+    while vehicle.time < INFINITY:
+        piece = piece_at(profile, position)
+        if profile.linear and factor == INFINITY and (piece.start_speed or piece.end_speed):
+            piece.start_speed = piece.end_speed = INFINITY
+        end = directed(piece.end if direction == FORWARD else piece.start, direction)
+        width = piece.width
+        if end > until or not whole:
+            end = min(end, until)
+            width = end - vehicle.time
+        if drive_piece(
+            vehicle,
+            end,
+            width,
+            scaled(speed_within(&piece, directed(vehicle.time, direction)), factor),
+            scaled(speed_within(&piece, directed(end, direction)), factor),
+        ):
+            return True
+        if not end < until:
+            break
+        whole = True
+        step(profile, &position, direction)
+        while skip_block(vehicle, profile, &position, factor, until):
+            pass
+        if profile.period and position.interval == wrap_interval:
+            wraps += 1
+            if wraps > MOST_WRAPS:
+                break
+            if wraps > 1 and not skip_periods(vehicle, profile, &position, factor, until):
+                break
+        if not vehicle.time < until:
+            break
+    vehicle.time = until
+    return False
+
+
+cdef int64_t overrides_started(const Road* road, double time) noexcept nogil:
+    """How many of the road's overrides start at or before a clock time."""
+    cdef int64_t low = 0, high = road.override_count, middle
+    while low < high:
+        middle = (low + high) // 2
+        if road.overrides[middle].start <= time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+cdef bint drive_overrides(Vehicle* vehicle, const Road* road) noexcept nogil:
+    """Drive up to the far end of the last override on the way. True if the link ends."""
+    cdef int direction = vehicle.direction
+    cdef double clock = directed(vehicle.time, direction), near, far, value
+    cdef int64_t i = overrides_started(road, clock) - 1
+    cdef bint on_end
+    if direction == FORWARD and (i < 0 or road.overrides[i].end <= clock):
+        i += 1
+    while 0 <= i < road.override_count:
+        near, far, value = road.overrides[i].start, road.overrides[i].end, road.overrides[i].value
+        if direction == BACKWARD:
+            near, far = 0.0 - far, 0.0 - near
+        # A deadline on an override's end lies outside it, and so has the usual speed.
+        on_end = direction == BACKWARD and vehicle.time == near and not vehicle.under_way
+        if vehicle.time < near or on_end:
+            if drive_profile(vehicle, &road.profile, road.scale, near):
+                return True
+        if road.overrides[i].is_factor:
+            if drive_profile(vehicle, &road.profile, scaled(road.scale, value), far):
+                return True
+        elif drive_piece(vehicle, far, far - vehicle.time, value, value):
+            return True
+        i += direction
+    return False
+
+
+cdef Piece road_piece(const Road* road, double time) noexcept nogil:
+    """The stretch of clock time around `time` on which the road's speed is one straight line."""
+    cdef Piece piece = piece_at(&road.profile, locate(&road.profile, time)), usual = piece
+    cdef int64_t started = overrides_started(road, time)
+    cdef const Override* last = road.overrides + started - 1 if started else NULL
+    cdef double factor = road.scale
+    if last and time < last.end:
+        if not last.is_factor:
+            return Piece(last.start, last.end, last.end - last.start, last.value, last.value)
+        factor = scaled(factor, last.value)
+        piece.start, piece.end = max(piece.start, last.start), min(piece.end, last.end)
+    else:
+        if last:
+            piece.start = max(piece.start, last.end)
+        if started < road.override_count:
+            piece.end = min(piece.end, road.overrides[started].start)
+    piece.width = piece.end - piece.start
+    piece.start_speed = scaled(speed_within(&usual, piece.start), factor)
+    piece.end_speed = scaled(speed_within(&usual, piece.end), factor)
+    if piece.start_speed == INFINITY or piece.end_speed == INFINITY:
+        piece.start_speed = piece.end_speed = INFINITY
+    return piece
+
+
+cdef double road_speed(const Road* road, double time) noexcept nogil:
+    cdef Piece piece = road_piece(road, time)
+    return speed_within(&piece, time)
+
+
+cdef double cross_road(const Road* road, double time, int direction) noexcept nogil:
+    """The search time at the far end, never below `time`; INFINITY if there is none."""
+    cdef Vehicle vehicle = Vehicle(direction, False, time, road.length, road.length)
+    if road.length == 0 or time == INFINITY:
+        return time
+    if not (road.override_count and drive_overrides(&vehicle, road)):
+        if vehicle.time < INFINITY:
+            drive_profile(&vehicle, &road.profile, road.scale, INFINITY)
+    return INFINITY if isnan(vehicle.time) else max(vehicle.time, time)
+
+
+cdef double cross_frozen(const Road* road, double time) noexcept nogil:
+    """The baseline model: the whole road at the speed on entry."""
+    cdef Piece piece = road_piece(road, time)
+    if road.length == 0:
+        return time
+    if piece.end - time <= SNAP * fabs(time):
+        return time + road.length / road_speed(road, piece.end)
+    return time + road.length / speed_within(&piece, time)
+
+
+cdef double cross_any(
+    const Graph* graph, const Adjacency* arcs, int32_t arc, double time, int direction
+) noexcept nogil:
+    """`cross_road` for an arc of `adjacency(graph, direction)`."""
+    cdef Road road = arc_road(graph, arcs, arc)
+    return cross_frozen(&road, time) if graph.frozen else cross_road(&road, time, direction)

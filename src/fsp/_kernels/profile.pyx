@@ -1,0 +1,185 @@
+# One speed profile: finding the interval of a time, and the distance that intervals cover.
+#
+# Beside its speeds a profile keeps the distance covered by every aligned block of 16, 256, ...
+# intervals, so that a long link skips whole blocks. Unlike running totals, block sums are never
+# subtracted from each other, which keeps them accurate beside huge or infinite speeds.
+
+from libc.math cimport INFINITY, floor
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef enum:
+    BLOCK_BITS = 4
+    BLOCK = 1 << BLOCK_BITS
+
+
+cdef struct Profile:
+    const double* fences
+    const double* speeds  # that of interval k is speeds[k * stride]
+    const double* sums  # strided likewise: the blocks of 16, then those of 256, ...
+    int64_t stride
+    int32_t count
+    bint linear
+    double period  # 0 for none
+
+
+cdef struct Position:
+    int32_t interval  # -1 before the first fence of a profile with no period
+    double cycle  # whole periods; a double, since it may exceed any integer type
+
+
+# An interval in clock time, with the speed at both ends.
+cdef struct Piece:
+    double start
+    double end
+    double width  # end - start, but exact however many periods away
+    double start_speed
+    double end_speed
+
+
+cdef inline int64_t sums_size(int64_t fence_count) noexcept nogil:
+    return fence_count // (BLOCK - 1)
+
+
+cdef inline Profile profile_of(const Graph* graph, int32_t number) noexcept nogil:
+    cdef Profile profile
+    cdef int64_t first
+    profile.linear = graph.linear
+    profile.period = graph.period
+    if number < graph.row_count:
+        profile.fences = graph.fences
+        profile.speeds = graph.table + number
+        profile.sums = graph.table_sums + number
+        profile.stride = graph.row_count
+        profile.count = graph.fence_count
+    else:
+        number -= graph.row_count
+        first = graph.own_first[number]
+        profile.fences = graph.own_fences + first
+        profile.speeds = graph.own_speeds + first
+        profile.sums = graph.own_sums + sums_size(first)
+        profile.stride = 1
+        profile.count = <int32_t>(graph.own_first[number + 1] - first)
+    return profile
+
+
+cdef inline Position locate(const Profile* profile, double time) noexcept nogil:
+    """The half-open interval that holds a finite clock time."""
+    cdef Position position
+    cdef double base = 0
+    cdef int32_t low = 0, span = profile.count, half
+    position.cycle = 0
+    if profile.period:
+        position.cycle = floor((time - profile.fences[0]) / profile.period)
+        if time < position.cycle * profile.period + profile.fences[0]:
+            position.cycle -= 1
+        elif time >= (position.cycle + 1) * profile.period + profile.fences[0]:
+            position.cycle += 1
+        base = position.cycle * profile.period
+    elif time < profile.fences[0]:
+        position.interval = -1
+        return position
+    while span > 1:
+        half = span >> 1
+        low += half if base + profile.fences[low + half] <= time else 0
+        span -= half
+    position.interval = low
+    return position
+
+
+cdef inline void step(const Profile* profile, Position* position, int32_t intervals) noexcept nogil:
+    """Move by a number of intervals that goes at most one past either end of the period."""
+    position.interval += intervals
+    if profile.period:
+        if position.interval == profile.count:
+            position.interval = 0
+            position.cycle += 1
+        elif position.interval < 0:
+            position.interval = profile.count - 1
+            position.cycle -= 1
+
+
+cdef inline Piece piece_at(const Profile* profile, Position position) noexcept nogil:
+    cdef Piece piece
+    cdef int32_t k = position.interval, following = k + 1
+    cdef double base = position.cycle * profile.period
+    if k < 0:
+        piece.start, piece.end, piece.width = -INFINITY, profile.fences[0], INFINITY
+        k = 0
+    else:
+        piece.start = base + profile.fences[k]
+        if following < profile.count:
+            piece.end = base + profile.fences[following]
+            piece.width = profile.fences[following] - profile.fences[k]
+        elif profile.period:
+            piece.end = (position.cycle + 1) * profile.period + profile.fences[0]
+            piece.width = profile.period + profile.fences[0] - profile.fences[k]
+            following = 0
+        else:
+            piece.end, piece.width = INFINITY, INFINITY
+            following = k
+    piece.start_speed = profile.speeds[k * profile.stride]
+    piece.end_speed = piece.start_speed
+    if profile.linear:
+        piece.end_speed = profile.speeds[following * profile.stride]
+        if piece.start_speed == INFINITY or piece.end_speed == INFINITY:
+            piece.start_speed = piece.end_speed = INFINITY
+    return piece
+
+
+cdef inline double speed_within(const Piece* piece, double time) noexcept nogil:
+    cdef double share
+    if piece.start_speed == piece.end_speed or time <= piece.start:
+        return piece.start_speed
+    if time >= piece.end:
+        return piece.end_speed
+    share = (time - piece.start) / (piece.end - piece.start)
+    return piece.start_speed + (piece.end_speed - piece.start_speed) * share
+
+
+cdef inline double covered(double start_speed, double end_speed, double width) noexcept nogil:
+    if start_speed == end_speed:
+        return start_speed * width if start_speed else 0
+    return (0.5 * start_speed + 0.5 * end_speed) * width
+
+
+cdef inline double interval_distance(const Profile* profile, int32_t interval) noexcept nogil:
+    cdef Piece piece = piece_at(profile, Position(interval, 0))
+    return covered(piece.start_speed, piece.end_speed, piece.width)
+
+
+cdef double period_distance(const Profile* profile) noexcept nogil:
+    """The distance covered in one period."""
+    cdef int32_t blocks = profile.count - 1, i  # the last interval is in no block
+    cdef int64_t offset = 0
+    cdef double total = 0
+    for i in range(blocks & ~(BLOCK - 1), profile.count):
+        total += interval_distance(profile, i)
+    while blocks >= BLOCK:
+        blocks >>= BLOCK_BITS
+        for i in range(blocks & ~(BLOCK - 1), blocks):
+            total += profile.sums[(offset + i) * profile.stride]
+        offset += blocks
+    return total
+
+
+cdef void fill_sums(const Profile* profile, double* sums) noexcept nogil:
+    """Write the `sums_size(count)` block sums of a profile, at its stride."""
+    cdef int32_t blocks = (profile.count - 1) >> BLOCK_BITS, block, i
+    cdef int64_t written = 0, below = NONE
+    cdef double total
+    while blocks:
+        for block in range(blocks):
+            total = 0
+            for i in range(block * BLOCK, (block + 1) * BLOCK):
+                if below == NONE:
+                    total += interval_distance(profile, i)
+                else:
+                    total += sums[(below + i) * profile.stride]
+            sums[(written + block) * profile.stride] = total
+        below = written
+        written += blocks
+        blocks >>= BLOCK_BITS
+    while written < sums_size(profile.count):
+        sums[written * profile.stride] = 0
+        written += 1

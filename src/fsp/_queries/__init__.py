@@ -1,0 +1,1 @@
+"""The queries, one kind to a module."""

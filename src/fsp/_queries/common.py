@@ -1,0 +1,37 @@
+"""What the queries share: their direction in time, and frozen results."""
+
+from __future__ import annotations
+
+from dataclasses import FrozenInstanceError
+from typing import NoReturn
+
+from fsp._arrays import shown
+from fsp._errors import InputError, NoRouteError
+
+FORWARD = 1
+BACKWARD = -1
+
+
+class Frozen:
+    """A result whose fields, set through ``__dict__`` or computed on first use, cannot change."""
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise FrozenInstanceError(f"cannot assign to {name!r}: a {type(self).__name__} is frozen")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise FrozenInstanceError(f"cannot delete {name!r}: a {type(self).__name__} is frozen")
+
+
+def choose_direction(depart: object, arrive_by: object) -> tuple[int, object, str]:
+    """The direction of the search, with the time given and its argument's name."""
+    if arrive_by is None:
+        if depart is None:
+            raise InputError("give one of depart and arrive_by; neither was given")
+        return FORWARD, depart, "depart"
+    if depart is not None:
+        raise InputError("give one of depart and arrive_by, not both")
+    return BACKWARD, arrive_by, "arrive_by"
+
+
+def no_route(origin: object, destination: object, detail: str = "") -> NoRouteError:
+    return NoRouteError(f"no route from {shown(origin)} to {shown(destination)}{detail}")

@@ -1,0 +1,108 @@
+"""Small random networks with every feature of the model, and their fsp form."""
+
+import random
+
+import pytest
+from hypothesis import strategies as st
+from oracle import INF, Link, Model, Update
+
+import fsp
+
+SPEEDS = [0, 0, 1, 1, 2, 3, 3, 5, 7, 10, INF]
+
+
+def random_model(seed, *, nodes=6, links=11, turns=True, updates=False, speeds=SPEEDS):
+    """Whole numbers, so that arrivals often fall exactly on fences and closures."""
+    rng = random.Random(seed)
+    node_count = rng.randint(2, nodes)
+    period = rng.choice([None, None, 20, 33])
+    own_fences = rng.random() < 0.4
+
+    def fences():
+        first = rng.randint(-5, 5)
+        return sorted(rng.sample(range(first, first + 20), rng.randint(1, 5)))
+
+    common = fences()
+    model = Model(node_count, [], period, own_fences=own_fences)
+    scaled = not own_fences and rng.random() < 0.4
+    for _ in range(rng.randint(0, links) if rng.random() < 0.2 else links):
+        tail, head = rng.randrange(node_count), rng.randrange(node_count)
+        link_fences = fences() if own_fences and rng.random() < 0.6 else common
+        values = [rng.choice(speeds) for _ in link_fences]
+        scale = rng.choice([0, 0.5, 1, 1, 2, 3, 3, max(speeds)]) if scaled else 1
+        length = rng.choice([0, 1, 2, 5, 6, 10, 15, 30, 120])
+        model.links.append(Link(tail, head, length, link_fences, values, scale))
+    if rng.random() < 0.3:
+        model.no_through = rng.sample(range(node_count), rng.randint(1, 2))
+    if turns and model.links and rng.random() < 0.5:
+        add_turns(model, rng)
+    if updates and model.links and rng.random() < 0.6:
+        add_updates(model, rng, speeds)
+    return model
+
+
+def add_turns(model, rng):
+    for _ in range(rng.randint(1, 8)):
+        rule = [rng.randrange(len(model.links))]
+        for _ in range(rng.choice([1, 1, 2, 3])):
+            if onward := model.leaving(model.links[rule[-1]].head):
+                rule.append(rng.choice(onward))
+        if len(rule) > 1:
+            model.turns[tuple(rule)] = rng.choice([INF, INF, 0, 1, 4])
+
+
+def add_updates(model, rng, speeds):
+    for _ in range(rng.randint(1, 5)):
+        chosen = rng.sample(range(len(model.links)), min(rng.randint(1, 4), len(model.links)))
+        start = rng.randint(-10, 40)
+        end = rng.choice([start + rng.randint(1, 70)] * 5 + [INF])
+        start = rng.choice([start] * 5 + [-INF])
+        if rng.random() < 0.5:
+            model.updates.append(Update(chosen, start, end, speed=rng.choice(speeds)))
+        else:
+            model.updates.append(Update(chosen, start, end, factor=rng.choice([0, 0.25, 0.5, 2])))
+
+
+def speeds_of(model, interpolation="step"):
+    links, options = model.links, {"period": model.period, "interpolation": interpolation}
+    if model.own_fences or not links:
+        return fsp.Speeds.per_link([(link.fences, link.speeds) for link in links], **options)
+    scales = [link.scale for link in links]
+    options["scales"] = None if set(scales) == {1} else scales
+    return fsp.Speeds([link.speeds for link in links], links[0].fences, **options)
+
+
+def network_of(model, interpolation="step"):
+    network = fsp.Network(
+        [link.tail for link in model.links],
+        [link.head for link in model.links],
+        [link.length for link in model.links],
+        speeds_of(model, interpolation),
+        nodes=range(model.node_count),
+        no_through=model.no_through,
+        turns=model.turns,
+    )
+    for update in model.updates:
+        network = network.update(**vars(update))
+    return network
+
+
+def one_link(length, fences, speeds, **options):
+    return fsp.Network([0], [1], [length], fsp.Speeds([speeds], fences, **options))
+
+
+def costs(links, **options):
+    """A network from (tail, head, constant travel time)."""
+    tails, heads, lengths = zip(*links, strict=True)
+    return fsp.Network(tails, heads, lengths, [1] * len(links), **options)
+
+
+def close_to(expected):
+    """Well inside the promised 1e-9."""
+    if isinstance(expected, list | tuple):
+        return pytest.approx([float(value) for value in expected], rel=1e-11, abs=1e-11)
+    return pytest.approx(expected, rel=1e-11, abs=1e-11)
+
+
+models = st.builds(random_model, st.integers(0, 2**32))
+departures = st.integers(-120, 240).map(lambda quarters: quarters / 4)

@@ -1,0 +1,150 @@
+"""The model in exact arithmetic, written to be obvious. It shares no code with fsp."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+INF = math.inf
+
+
+def exact(number):
+    return Fraction(number) if isinstance(number, float) and abs(number) < INF else number
+
+
+def times(a, b):
+    return a * b if a and b else 0
+
+
+@dataclass
+class Link:
+    tail: int
+    head: int
+    length: int
+    fences: list
+    speeds: list
+    scale: float = 1
+
+
+@dataclass
+class Update:
+    links: list
+    start: float
+    end: float
+    speed: float | None = None
+    factor: float | None = None
+
+
+@dataclass
+class Model:
+    """A network with step speeds that change at whole times. Nodes and links are numbered from 0."""
+
+    node_count: int
+    links: list
+    period: int | None = None
+    no_through: list = field(default_factory=list)
+    turns: dict = field(default_factory=dict)
+    updates: list = field(default_factory=list)
+    own_fences: bool = False
+
+    def speed(self, number, time):
+        link = self.links[number]
+        local = math.floor(time)  # fences are whole numbers, and those are quicker
+        if self.period:
+            local = link.fences[0] + (local - link.fences[0]) % self.period
+        interval = max(sum(fence <= local for fence in link.fences) - 1, 0)
+        speed = times(exact(link.speeds[interval]), exact(link.scale))
+        for update in self.updates:
+            if number in update.links and update.start <= time < update.end:
+                if update.factor is None:
+                    speed = exact(update.speed)
+                else:
+                    speed = times(speed, exact(update.factor))
+        return speed
+
+    def next_change(self, number, time):
+        fences, time = self.links[number].fences, math.floor(time)
+        if self.period:
+            fences = [f + ((time - f) // self.period + 1) * self.period for f in fences]
+        edges = [edge for update in self.updates for edge in (update.start, update.end)]
+        return min((edge for edge in [*fences, *edges] if edge > time), default=INF)
+
+    def leave(self, number, time):
+        """When a vehicle that enters a link at `time` leaves it."""
+        left = Fraction(self.links[number].length)
+        if left == 0 or time == INF:
+            return time
+        edges = [e for u in self.updates for e in (u.start, u.end) if abs(e) < INF]
+        last_moved = max([time, *edges])
+        while time < INF and not (self.period and time - last_moved > 2 * self.period):
+            speed, end = self.speed(number, time), self.next_change(number, time)
+            if speed == INF:
+                return time
+            if speed:
+                if time + left / speed <= end:
+                    return time + left / speed
+                left -= speed * (end - time)
+                last_moved = max(last_moved, end)
+            time = end
+        return INF
+
+    def extend(self, path, time, number):
+        """The arrival after one more link; INF if it is barred."""
+        if path and self.links[number].tail in self.no_through:
+            return INF
+        longer = (*path, number)
+        for rule, penalty in self.turns.items():
+            if longer[-len(rule) :] == rule:
+                time += exact(penalty)
+        return self.leave(number, time)
+
+    def drive(self, path, depart):
+        """The time at each node of a path."""
+        clock = [exact(depart)]
+        for i, number in enumerate(path):
+            clock.append(self.extend(tuple(path[:i]), clock[-1], number))
+        return clock
+
+    def leaving(self, node):
+        return [number for number, link in enumerate(self.links) if link.tail == node]
+
+    def simple_paths(self, origin, depart):
+        """Every (end node, links, arrival) that visits no node twice."""
+        stack = [((origin,), (), exact(depart))]
+        while stack:
+            nodes, path, time = stack.pop()
+            yield nodes[-1], path, time
+            for number in self.leaving(nodes[-1]):
+                head = self.links[number].head
+                if head not in nodes and (arrival := self.extend(path, time, number)) < INF:
+                    stack.append(((*nodes, head), (*path, number), arrival))
+
+    def walks(self, origin, depart, via=()):
+        """Like `simple_paths`, for turn rules and stops, where the best route may have loops.
+
+        A walk is dropped when another with the same last links is no later.
+        """
+        memory = max(map(len, self.turns), default=2) - 1
+        best = {}
+        queue = [(origin, (), exact(depart), tuple(via))]
+        for node, path, time, stops in queue:
+            while stops and stops[0] == node:
+                stops = stops[1:]
+                if node in self.no_through:
+                    path = ()
+            state = (node, path[-memory:], stops)
+            if time < best.get(state, INF):
+                best[state] = time
+                if not stops:
+                    yield node, path, time
+                for number in self.leaving(node):
+                    arrival = self.extend(path, time, number)
+                    queue.append((self.links[number].head, (*path, number), arrival, stops))
+
+    def arrivals(self, origin, depart, via=()):
+        """The earliest arrival at every node."""
+        best = [INF] * self.node_count
+        loops = self.turns or via
+        paths = self.walks(origin, depart, via) if loops else self.simple_paths(origin, depart)
+        for node, _, time in paths:
+            best[node] = min(best[node], time)
+        return best
