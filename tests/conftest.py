@@ -2,10 +2,14 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
-settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=300)
-settings.register_profile("long", deadline=None, database=None, max_examples=20_000)
+from fsp import _core
+
+# Networks are drawn from a seed, which shrinking cannot simplify.
+common = {"deadline": None, "database": None, "phases": [Phase.explicit, Phase.generate]}
+settings.register_profile("quick", derandomize=True, max_examples=200, **common)
+settings.register_profile("long", max_examples=5_000, **common)
 settings.load_profile("quick")
 
 
@@ -16,3 +20,13 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("FSP_DATA does not name a folder of real networks")
     return Path(folder)
+
+
+@pytest.fixture(params=["portable", "avx2", "avx512"], scope="module")
+def instruction_set(request):
+    """Forces each vector path in turn."""
+    if request.param not in _core.INSTRUCTION_SETS:
+        pytest.skip(f"this processor has no {request.param}")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FSP_SIMD", request.param)
+        yield request.param

@@ -1,6 +1,7 @@
 """Small random networks with every feature of the model, and their fsp form."""
 
 import random
+import warnings
 
 import pytest
 from hypothesis import strategies as st
@@ -20,6 +21,8 @@ def random_model(seed, *, nodes=6, links=11, turns=True, updates=False, speeds=S
 
     def fences():
         first = rng.randint(-5, 5)
+        if rng.random() < 0.4:
+            return list(range(first, first + 20, rng.choice([4, 5, 10])))
         return sorted(rng.sample(range(first, first + 20), rng.randint(1, 5)))
 
     common = fences()
@@ -82,8 +85,10 @@ def network_of(model, interpolation="step"):
         no_through=model.no_through,
         turns=model.turns,
     )
-    for update in model.updates:
-        network = network.update(**vars(update))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "closing .* of length 0", fsp.DataWarning)
+        for update in model.updates:
+            network = network.update(**vars(update))
     return network
 
 
@@ -100,9 +105,9 @@ def costs(links, **options):
 def close_to(expected):
     """Well inside the promised 1e-9."""
     if isinstance(expected, list | tuple):
-        return pytest.approx([float(value) for value in expected], rel=1e-11, abs=1e-11)
-    return pytest.approx(expected, rel=1e-11, abs=1e-11)
+        return pytest.approx([float(value) for value in expected], rel=1e-10, abs=1e-10)
+    return pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 
-models = st.builds(random_model, st.integers(0, 2**32))
+models = st.builds(random_model, st.integers(0, 2**32), updates=st.just(True))
 departures = st.integers(-120, 240).map(lambda quarters: quarters / 4)

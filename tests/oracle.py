@@ -36,7 +36,7 @@ class Update:
 
 @dataclass
 class Model:
-    """A network with step speeds that change at whole times. Nodes and links are numbered from 0."""
+    """Step speeds that change at whole times. Nodes and links are numbered from 0."""
 
     node_count: int
     links: list

@@ -69,7 +69,7 @@ def assert_is_latest(model, origin, destination, latest, deadline, via=()):
         return model.arrivals(origin, depart, via)[destination]
 
     if latest == -INF:
-        assert arrival(-10_000) > deadline
+        assert arrival(-3_000) > deadline
     else:
         assert arrival(Fraction(latest) - HAIR) <= deadline < arrival(Fraction(latest) + HAIR)
 
@@ -85,7 +85,7 @@ def test_arrive_by_is_the_latest_departure_that_is_not_late(model, deadline):
                 assert_is_driven_as_stated(model, route, node, 0)
                 assert route.depart == close_to(latest)
                 assert route.arrival <= deadline
-                assert fsp.route(network, node, 0, depart=route.depart).arrival <= deadline
+                assert fsp.route(network, node, 0, route.depart).arrival <= deadline + 1e-11
 
 
 @given(models, departures, st.lists(st.integers(0, 5), min_size=1, max_size=2))

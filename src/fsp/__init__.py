@@ -2,9 +2,12 @@
 
 from fsp import examples, travel_time_model
 from fsp._errors import DataWarning, Error, InputError, NoRouteError
-from fsp._network import Network
+from fsp._network import Network, load
+from fsp._queries.matrix import matrix
 from fsp._queries.route import Route, drive, route
+from fsp._queries.routes import Routes, routes
 from fsp._queries.tree import Tree, tree
+from fsp._queries.trees import Trees, trees
 from fsp._random_speeds import Scenarios
 from fsp._speeds import Speeds
 from fsp._units import Units
@@ -18,13 +21,19 @@ __all__ = [
     "Network",
     "NoRouteError",
     "Route",
+    "Routes",
     "Scenarios",
     "Speeds",
     "Tree",
+    "Trees",
     "Units",
     "drive",
     "examples",
+    "load",
+    "matrix",
     "route",
+    "routes",
     "travel_time_model",
     "tree",
+    "trees",
 ]

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any, TypeAlias, final
 
 import numpy as np
@@ -5,9 +6,16 @@ from numpy.typing import NDArray
 
 from fsp._arrays import Floats, Positions, Sections
 
+_Check: TypeAlias = Callable[[], None]
 _Packed: TypeAlias = tuple[bytes, bytes]
 
 ITEM_TYPES: tuple[np.dtype[Any], ...]
+LANE_COUNT: int
+INSTRUCTION_SETS: tuple[str, ...]
+FILE_VERSION: int
+FILE_MAGIC: bytes
+FILE_ALIGNMENT: int
+FILE_BLOCK: int
 
 @final
 class IdTable:
@@ -19,6 +27,8 @@ class IdTable:
 class Compiled:
     @property
     def sections(self) -> Sections: ...
+    @property
+    def vertex_count(self) -> int: ...
     def __init__(
         self, sections: Sections, sibling: Compiled | None = None, frozen: bool = False
     ) -> None: ...
@@ -53,9 +63,53 @@ def tree(
 def tree_route(
     network: Compiled,
     parents: Positions,
+    lane: int,
     node: int,
     root_time: float,
     node_time: float,
     direction: int,
 ) -> _Packed | None: ...
 def speed_pieces(network: Compiled, links: Positions, times: Floats) -> Floats: ...
+def compile_update(
+    network: Compiled, links: Positions, values: Floats, start: float, end: float, is_factor: bool
+) -> Sections: ...
+def matrix(
+    network: Compiled,
+    origins: Positions,
+    destinations: Positions,
+    times: Floats,
+    rows: NDArray[np.int64],
+    durations: Floats,
+    instruction_set: int,
+    first: int,
+    last: int,
+    check: _Check,
+) -> None: ...
+def trees(
+    network: Compiled,
+    root: int,
+    times: Floats,
+    rows: NDArray[np.int64],
+    direction: int,
+    limit: float,
+    node_times: Floats,
+    parents: Positions,
+    instruction_set: int,
+    first: int,
+    last: int,
+    check: _Check,
+) -> None: ...
+def pairs(
+    network: Compiled,
+    stops: Positions,
+    first_stop: NDArray[np.int64],
+    times: Floats,
+    direction: int,
+    departs: Floats,
+    arrivals: Floats,
+    first: int,
+    last: int,
+    check: _Check,
+) -> None: ...
+def checksum_block(block: bytes | memoryview, seed: int) -> int: ...
+def open_sections(content: NDArray[np.uint8]) -> Sections: ...

@@ -28,6 +28,10 @@ class NoRouteError(Error):
     __module__ = "fsp"
 
 
+class TooLargeError(InputError, MemoryError):
+    """A result would not fit in memory, and no work was done."""
+
+
 class DataWarning(UserWarning):
     """Some input was skipped, or something about it was assumed."""
 

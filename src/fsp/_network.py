@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import datetime as dt
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fsp import _core
+from fsp import _core, _storage
 from fsp._arrays import Floats, Sections, read_only, shown
 from fsp._clock import Clock, Time, as_datetime, is_many
 from fsp._errors import InputError
@@ -17,6 +18,7 @@ from fsp._ids import IdLike
 from fsp._speeds import Speeds, as_speeds, compile_speeds, compiled_speeds, counted
 from fsp._topology import Topology, build_topology
 from fsp._units import SECONDS, Units
+from fsp._updates import as_change
 
 _SI = Units()
 
@@ -186,10 +188,69 @@ class Network:
         speeds: Floats = _core.speed_pieces(self._compiled, links, times)[0]
         return speeds if many else float(speeds[0])
 
-    def with_speeds(self, speeds: Speeds | ArrayLike) -> Self:
-        """A new network with other speeds, which shares this one's topology."""
-        new = _speed_sections(speeds, self._compiled.sections, self._topology, self._units)
+    def with_speeds(self, speeds: Speeds | ArrayLike, *, keep_updates: bool = False) -> Self:
+        """A new network with other speeds, which shares this one's topology.
+
+        Live updates are dropped with the old speeds, unless `keep_updates` is true.
+        """
+        old = self._compiled.sections
+        new = _speed_sections(speeds, old, self._topology, self._units)
+        if keep_updates:
+            new |= {name: array for name, array in old.items() if name.startswith("update.")}
         return self._with_sections(self._topology.sections | new)
+
+    def update(
+        self,
+        links: IdLike | Iterable[IdLike],
+        speed: ArrayLike | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        *,
+        factor: ArrayLike | None = None,
+    ) -> Self:
+        """A new network in which some links are closed, slower or faster for a while.
+
+        The change holds once, on ``[start, end)``, also if the speeds repeat. It lies on top of
+        earlier updates. This network is unchanged, and the two share nearly all their memory.
+
+        Parameters
+        ----------
+        links
+            One link id, or several.
+        speed, factor
+            Give one: the new speed, where 0 is a closure, or a factor on the speed that would
+            hold otherwise. It is one number, or one for each link.
+        start, end
+            By default the change has always held, and never ends.
+
+        Examples
+        --------
+        >>> closed = fsp.examples.rush_hour().update("ob", speed=0, start=0, end=30)
+        >>> fsp.route(closed, "o", "d", depart=0).nodes
+        ('o', 'a', 'b', 'd')
+        """
+        change = as_change(self._topology, self._clock, links, speed, factor, start, end)
+        sections = self._compiled.sections | _core.compile_update(self._compiled, *change)
+        return self._with_sections(sections)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole network to one ``.fsp`` file, which `fsp.load` opens.
+
+        The file appears complete or not at all, and processes that have the old one open keep it.
+        """
+        _storage.write_file(path, self._contents())
+
+    def _contents(self) -> _storage.Contents:
+        return _storage.Contents(self._compiled.sections, self._units, self.epoch)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_bytes, (_storage.to_bytes(self._contents()),)
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
     def __repr__(self) -> str:
         units = self._units
@@ -198,6 +259,28 @@ class Network:
             f"{counted(self._topology.links.count, 'link')}; "
             f"{units.length}, {units.speed}, {units.time})"
         )
+
+
+def load(path: str | os.PathLike[str], *, memory_map: bool = True) -> Network:
+    """Open a file that `Network.save` wrote, after checking all of it.
+
+    Parameters
+    ----------
+    memory_map
+        Map the file, so that processes share one copy. It may then be replaced or deleted, as
+        `save` does, but not overwritten in place, as ``cp`` does. If false, read it into memory.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, cut, damaged, of another kind, or from a newer release.
+    """
+    return Network._from_sections(*_storage.read_file(path, memory_map))
+
+
+def _from_bytes(content: bytes) -> Network:
+    """Pickles name this function, so it must stay here."""
+    return Network._from_sections(*_storage.from_bytes(content))
 
 
 def require_network(network: object) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fsp._arrays import Floats, as_floats, read_only, require_length, require_non_negative, shown
+from fsp._clock import is_many
 from fsp._errors import InputError
 from fsp._speeds import Speeds, counted
 
@@ -39,7 +40,7 @@ class Scenarios:
         *,
         labels: Iterable[Any] | None = None,
     ) -> None:
-        if not isinstance(speeds, Iterable):
+        if not is_many(speeds):
             raise InputError(f"Scenarios takes a list of fsp.Speeds, got {shown(speeds)}")
         self._speeds = tuple(speeds)
         count = len(self._speeds)

@@ -22,6 +22,7 @@ from fsp._arrays import (
     require_non_negative,
     shown,
 )
+from fsp._clock import is_many
 from fsp._errors import InputError
 from fsp._units import Units, time_factor
 
@@ -124,7 +125,7 @@ class Speeds:
         Speeds(2 links, 3 intervals)
         """
         period, linear = as_period(period), _is_linear(interpolation)
-        if not isinstance(links, Iterable):
+        if not is_many(links):
             raise InputError(f"per_link takes a pair (fences, values) a link, got {shown(links)}")
         pairs = [_as_pair(link, pair, period) for link, pair in enumerate(links)]
         return cls._from_pairs(pairs, period, linear)

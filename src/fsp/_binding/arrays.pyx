@@ -9,8 +9,19 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
+import numpy as np
 
-cdef void* data_of(object array, Py_ssize_t item_size) except? NULL:
+# By ItemType.
+ITEM_TYPES = (
+    np.dtype("u1"),
+    np.dtype("<i4"),
+    np.dtype("<i8"),
+    np.dtype("<f8"),
+    np.dtype([("head", "<i4"), ("profile", "<i4"), ("length", "<f8")]),
+)
+
+
+cdef void* data_of(object array, Py_ssize_t size) except? NULL:
     """The memory of a contiguous array, valid while the array lives; NULL for None."""
     cdef Py_buffer view
     if array is None:
@@ -19,13 +30,17 @@ cdef void* data_of(object array, Py_ssize_t item_size) except? NULL:
     cdef void* data = view.buf
     cdef Py_ssize_t actual = view.itemsize
     PyBuffer_Release(&view)
-    if item_size and actual != item_size:
-        raise TypeError(f"expected items of {item_size} bytes, got {actual}")
+    if size and actual != size:
+        raise TypeError(f"expected items of {size} bytes, got {actual}")
     return data
 
 
 cdef inline int32_t* ints_of(object array) except? NULL:
     return <int32_t*>data_of(array, sizeof(int32_t))
+
+
+cdef inline int64_t* longs_of(object array) except? NULL:
+    return <int64_t*>data_of(array, sizeof(int64_t))
 
 
 cdef inline double* doubles_of(object array) except? NULL:
@@ -57,7 +72,9 @@ cdef class SectionTable:
         for name, array in arrays.items():
             encoded = name.encode()
             self.kept.append((encoded, array))
-            items[self.sections.count] = Section(encoded, data_of(array, 0), array.nbytes)
+            items[self.sections.count] = Section(
+                encoded, ITEM_TYPES.index(array.dtype), data_of(array, 0), array.nbytes
+            )
             self.sections.count += 1
 
     def __dealloc__(self):

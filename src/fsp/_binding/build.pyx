@@ -5,15 +5,6 @@ from libc.string cimport memset
 
 import numpy as np
 
-# By ItemType.
-ITEM_TYPES = (
-    np.dtype("u1"),
-    np.dtype("<i4"),
-    np.dtype("<i8"),
-    np.dtype("<f8"),
-    np.dtype([("head", "<i4"), ("profile", "<i4"), ("length", "<f8")]),
-)
-
 
 cdef void* create_array(
     void* context, const char* name, ItemType item_type, int64_t count
@@ -72,8 +63,21 @@ def compile_speeds(
     speeds.fences, speeds.values = doubles_of(fences), doubles_of(values)
     speeds.profiles, speeds.scales = ints_of(profiles), doubles_of(scales)
     speeds.own_count = len(own_first) - 1
-    speeds.own_first = <int64_t*>data_of(own_first, sizeof(int64_t))
+    speeds.own_first = longs_of(own_first)
     speeds.own_fences, speeds.own_speeds = doubles_of(own_fences), doubles_of(own_speeds)
     with nogil:
         status = build_speeds(&builder, &graph, &speeds)
+    return finished(sections, status)
+
+
+def compile_update(Compiled network, links, values, double start, double end, bint is_factor):
+    """The update sections of the network with one more change."""
+    cdef dict sections = {}
+    cdef Builder builder = Builder(create_array, <void*>sections)
+    cdef Change change = Change(
+        ints_of(links), doubles_of(values), len(links), start, end, is_factor
+    )
+    cdef Status status
+    with nogil:
+        status = build_updates(&builder, &network.graph, &change)
     return finished(sections, status)

@@ -20,6 +20,10 @@ cdef class Compiled:
         self.graph.frozen = frozen
         self.pool = [] if sibling is None else sibling.pool
 
+    @property
+    def vertex_count(self):
+        return self.graph.vertex_count
+
     cdef Scratch borrow(self, object check=None):
         cdef Scratch scratch = self.pool.pop() if self.pool else Scratch(self.graph.vertex_count)
         scratch.check = check
@@ -30,3 +34,9 @@ cdef class Compiled:
         scratch.check = None
         self.pool.append(scratch)
         return 0
+
+    cdef int finish(self, Scratch scratch, Status status) except -1:
+        try:
+            return scratch.raise_for(status)
+        finally:
+            self.give_back(scratch)

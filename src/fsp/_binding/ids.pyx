@@ -45,7 +45,7 @@ cdef class IdTable:
             for i in range(count):
                 positions[i] = self.find(keys[i])
         else:
-            numbers = <int64_t*>data_of(keys, sizeof(int64_t))
+            numbers = longs_of(keys)
             with nogil:
                 for i in range(count):
                     positions[i] = find_number(&self.ids, numbers[i])

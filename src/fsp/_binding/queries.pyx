@@ -47,7 +47,7 @@ def drive(Compiled network, links, double depart):
 def tree(Compiled network, int32_t node, double time, int direction, double limit):
     """The clock time of every node, and the parent of every vertex."""
     cdef const Graph* graph = &network.graph
-    times, parents = np.empty(graph.node_count), np.empty(graph.vertex_count, np.int32)
+    times, parents = np.empty(graph.node_count), np.empty((graph.vertex_count, 1), np.int32)
     cdef double* node_times = doubles_of(times)
     cdef int32_t* parent = ints_of(parents)
     cdef Scratch scratch = network.borrow()
@@ -65,10 +65,17 @@ def tree(Compiled network, int32_t node, double time, int direction, double limi
 
 
 def tree_route(
-    Compiled network, parents, int32_t node, double root_time, double node_time, int direction
+    Compiled network,
+    parents,
+    int lane,
+    int32_t node,
+    double root_time,
+    double node_time,
+    int direction,
 ):
-    """The route between a tree's root and a node that it reaches."""
-    cdef const int32_t* parent = ints_of(parents)
+    """The route between a tree's root and a node that it reaches. `parents` has a column a lane."""
+    cdef const int32_t* parent = ints_of(parents) + lane
+    cdef int64_t stride = parents.shape[1]
     cdef Scratch scratch = network.borrow()
     cdef Workspace* space = &scratch.space
     cdef Status status
@@ -79,6 +86,7 @@ def tree_route(
                 &space.path,
                 &network.graph,
                 parent,
+                stride,
                 node,
                 root_time,
                 node_time,

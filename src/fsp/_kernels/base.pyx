@@ -4,12 +4,20 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport calloc, malloc, realloc
 
 
+cdef extern from "platform.h" nogil:
+    void prefetch "fsp_prefetch" (const void* address) noexcept
+
+
 cdef enum Status:
     OK
     NO_MEMORY
     NO_ROUTE
     INTERRUPTED
+    TOO_SLOW  # a method gave up, and its caller should use another
     DAMAGED
+    FOREIGN_FILE
+    CUT_FILE
+    NEWER_FILE
 
 
 cdef enum:

@@ -5,12 +5,13 @@
 # with few ways in, which bounds the repeats. Every time up to the queue's least key is final.
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
 
 
 cdef enum:
     STACK_SIZE = 64
+    CACHED_ROWS = 4096  # a wider table has about a row for each arc, in the same order
 
 
 # Scratch memory for one search at a time. Between searches only touched vertices are reset.
@@ -70,6 +71,15 @@ cdef inline void search_seed(Search* search, int32_t vertex, double time) noexce
         heap_lower(&search.heap, vertex, time)
 
 
+cdef inline void prefetch_arcs(const Adjacency* arcs, int32_t vertex) noexcept nogil:
+    """Fetch the arcs of a queued vertex, and of its neighbours in memory, while it waits."""
+    cdef const Arc* own = arcs.arcs + arcs.first[vertex]
+    prefetch(own - 4)
+    prefetch(own)
+    prefetch(own + 4)
+    prefetch(own + 8)
+
+
 cdef Status search_run(
     Search* shared, const Graph* graph, int32_t target, double limit
 ) noexcept nogil:
@@ -113,6 +123,10 @@ cdef Status search_run(
                         depth += 1
                     else:
                         heap_lower(&search.heap, head, arrival)
+                        prefetch_arcs(arcs, head)
+                        if graph.row_count > CACHED_ROWS:
+                            prefetch(window.speeds + first[head])
+                            prefetch(window.speeds + first[head] + 6)
     shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
     return status
 
@@ -144,10 +158,12 @@ cdef void read_node_times(
         times[node] = directed(time if time <= horizon else INFINITY, direction)
 
 
-cdef bint append_ancestors(Ints* path, const int32_t* parent, int32_t vertex) noexcept nogil:
+cdef bint append_ancestors(
+    Ints* path, const int32_t* parent, int64_t stride, int32_t vertex
+) noexcept nogil:
     """Append a reached vertex, and those before it back to its seed."""
     while vertex != NONE:
         if not ints_append(path, vertex):
             return False
-        vertex = parent[vertex]
+        vertex = parent[vertex * stride]
     return True

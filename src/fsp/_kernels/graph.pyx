@@ -101,11 +101,9 @@ cdef Status graph_attach(Graph* graph, Sections* sections) noexcept nogil:
     return DAMAGED if sections.fault else OK
 
 
-cdef int32_t count_of(
-    Sections* sections, const char* name, size_t item_size, int32_t extra
-) noexcept nogil:
+cdef int32_t count_of(Sections* sections, const char* name, int32_t extra) noexcept nogil:
     """The length of a section, less `extra` closing entries."""
-    cdef int64_t count = section_length(sections, name, item_size) - extra
+    cdef int64_t count = section_length(sections, name) - extra
     if count >= INT32_MAX:
         blame(sections, name)
         return 0
@@ -115,20 +113,20 @@ cdef int32_t count_of(
 cdef inline const int32_t* int_section(
     Sections* sections, const char* name, int64_t count
 ) noexcept nogil:
-    return <const int32_t*>required_section(sections, name, count, sizeof(int32_t))
+    return <const int32_t*>required_section(sections, name, count, INT32)
 
 
 cdef inline const double* double_section(
     Sections* sections, const char* name, int64_t count
 ) noexcept nogil:
-    return <const double*>required_section(sections, name, count, sizeof(double))
+    return <const double*>required_section(sections, name, count, FLOAT64)
 
 
 cdef void attach_topology(Graph* graph, Sections* sections) noexcept nogil:
-    cdef int32_t nodes = count_of(sections, "node.source", sizeof(int32_t), 0)
-    cdef int32_t links = count_of(sections, "link.tail", sizeof(int32_t), 0)
-    cdef int32_t vertices = count_of(sections, "vertex.bypass", 1, 0)
-    cdef int32_t arcs = count_of(sections, "forward.link", sizeof(int32_t), 0)
+    cdef int32_t nodes = count_of(sections, "node.source", 0)
+    cdef int32_t links = count_of(sections, "link.tail", 0)
+    cdef int32_t vertices = count_of(sections, "vertex.bypass", 0)
+    cdef int32_t arcs = count_of(sections, "forward.link", 0)
     graph.node_count, graph.link_count = nodes, links
     graph.vertex_count, graph.arc_count = vertices, arcs
     graph.source = int_section(sections, "node.source", nodes)
@@ -136,26 +134,26 @@ cdef void attach_topology(Graph* graph, Sections* sections) noexcept nogil:
     graph.link_tail = int_section(sections, "link.tail", links)
     graph.link_head = int_section(sections, "link.head", links)
     graph.link_length = double_section(sections, "link.length", links)
-    graph.bypass = <const uint8_t*>required_section(sections, "vertex.bypass", vertices, 1)
+    graph.bypass = <const uint8_t*>required_section(sections, "vertex.bypass", vertices, BYTES)
     graph.forward.first = int_section(sections, "forward.first", vertices + 1)
-    graph.forward.arcs = <const Arc*>required_section(sections, "forward.arcs", arcs, sizeof(Arc))
+    graph.forward.arcs = <const Arc*>required_section(sections, "forward.arcs", arcs, ARCS)
     graph.forward.link = int_section(sections, "forward.link", arcs)
     graph.backward.first = int_section(sections, "backward.first", vertices + 1)
-    graph.backward.arcs = <const Arc*>required_section(sections, "backward.arcs", arcs, sizeof(Arc))
+    graph.backward.arcs = <const Arc*>required_section(sections, "backward.arcs", arcs, ARCS)
     graph.backward.link = int_section(sections, "backward.link", arcs)
 
 
 cdef void attach_speeds(Graph* graph, Sections* sections) noexcept nogil:
     cdef const double* settings = double_section(sections, "speed.settings", SETTING_COUNT)
-    cdef int64_t fences = count_of(sections, "speed.fences", sizeof(double), 0)
-    cdef int64_t rows = section_length(sections, "speed.table", sizeof(double)) // max(fences, 1)
-    cdef int64_t points = section_length(sections, "speed.own_fences", sizeof(double))
+    cdef int64_t fences = count_of(sections, "speed.fences", 0)
+    cdef int64_t rows = section_length(sections, "speed.table") // max(fences, 1)
+    cdef int64_t points = section_length(sections, "speed.own_fences")
     if settings:
         graph.period = settings[<int>SETTING_PERIOD]
         graph.linear = settings[<int>SETTING_LINEAR] != 0
         graph.unit_numerator = settings[<int>SETTING_UNIT_NUMERATOR]
         graph.unit_denominator = settings[<int>SETTING_UNIT_DENOMINATOR]
-    graph.own_count = count_of(sections, "speed.own_first", sizeof(int64_t), 1)
+    graph.own_count = count_of(sections, "speed.own_first", 1)
     if fences == 0 or rows == 0 or rows + graph.own_count >= INT32_MAX:
         blame(sections, "speed.table")
         return
@@ -164,31 +162,28 @@ cdef void attach_speeds(Graph* graph, Sections* sections) noexcept nogil:
     graph.table = double_section(sections, "speed.table", fences * rows)
     graph.table_sums = double_section(sections, "speed.table_sums", sums_size(fences) * rows)
     graph.own_first = <const int64_t*>required_section(
-        sections, "speed.own_first", graph.own_count + 1, sizeof(int64_t)
+        sections, "speed.own_first", graph.own_count + 1, INT64
     )
     graph.own_fences = double_section(sections, "speed.own_fences", points)
     graph.own_speeds = double_section(sections, "speed.own_speeds", points)
     graph.own_sums = double_section(sections, "speed.own_sums", sums_size(points))
     graph.link_profile = int_section(sections, "speed.link_profile", graph.link_count)
     graph.link_scale = <const double*>optional_section(
-        sections, "speed.link_scale", graph.link_count, sizeof(double)
+        sections, "speed.link_scale", graph.link_count, FLOAT64
     )
 
 
 cdef void attach_updates(Graph* graph, Sections* sections) noexcept nogil:
     if not find_section(sections, "update.first"):
         return
-    graph.updated_count = count_of(sections, "update.first", sizeof(int64_t), 1)
+    graph.updated_count = count_of(sections, "update.first", 1)
     graph.override_first = <const int64_t*>required_section(
-        sections, "update.first", graph.updated_count + 1, sizeof(int64_t)
+        sections, "update.first", graph.updated_count + 1, INT64
     )
     graph.overrides = <const Override*>required_section(
-        sections,
-        "update.overrides",
-        section_length(sections, "update.overrides", sizeof(Override)),
-        sizeof(Override),
+        sections, "update.overrides", section_length(sections, "update.overrides"), FLOAT64
     )
     graph.link_update = int_section(sections, "update.link", graph.link_count)
     graph.vertex_updated = <const uint8_t*>required_section(
-        sections, "update.vertex", graph.vertex_count, 1
+        sections, "update.vertex", graph.vertex_count, BYTES
     )

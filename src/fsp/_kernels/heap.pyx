@@ -58,6 +58,12 @@ cdef inline void heap_lower(Heap* heap, int32_t item, double key) noexcept nogil
     keys[place], items[place], slot[item] = key, item, <int32_t>place + 1
 
 
+cdef inline void heap_offer(Heap* heap, int32_t item, double key) noexcept nogil:
+    """`heap_lower`, unless the item is already queued with a key at least as low."""
+    if not heap.slot[item] or key < heap.keys[heap.slot[item] - 1]:
+        heap_lower(heap, item, key)
+
+
 cdef inline int32_t heap_pop(Heap* heap) noexcept nogil:
     """Remove and return the item with the least key. The heap must not be empty."""
     cdef double* keys = heap.keys

@@ -26,14 +26,14 @@ cdef void ids_attach(Ids* ids, Sections* sections, bint of_links, int32_t count)
         order = "link_id.order"
     memset(ids, 0, sizeof(Ids))
     ids.count = count
-    ids.numbers = <const int64_t*>optional_section(sections, numbers, count, sizeof(int64_t))
-    ids.order = <const int32_t*>optional_section(sections, order, count, sizeof(int32_t))
+    ids.numbers = <const int64_t*>optional_section(sections, numbers, count, INT64)
+    ids.order = <const int32_t*>optional_section(sections, order, count, INT32)
     ids.text_first = <const int64_t*>optional_section(
-        sections, text_first, count + 1, sizeof(int64_t)
+        sections, text_first, count + 1, INT64
     )
     if ids.text_first:
-        ids.text_size = section_length(sections, text, 1)
-        ids.text = <const char*>required_section(sections, text, ids.text_size, 1)
+        ids.text_size = section_length(sections, text)
+        ids.text = <const char*>required_section(sections, text, ids.text_size, BYTES)
 
 
 cdef int32_t find_number(const Ids* ids, int64_t number) noexcept nogil:

@@ -1,6 +1,6 @@
 # Turning a path of vertices, or a user's links, into links with the time at every node.
 
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
@@ -71,15 +71,49 @@ cdef Status time_path(
 cdef Status time_path_by(
     Itinerary* itinerary, const Graph* graph, const Ints* path, double depart, double deadline
 ) noexcept nogil:
-    """Drive a path from its latest departure, moved back if rounding would make it late."""
-    cdef double nudge = 1e-16 * max(fabs(depart), fabs(deadline), 1e-280)
-    cdef Status status = time_path(itinerary, graph, path, depart)
-    while status == OK and itinerary_arrival(itinerary) > deadline:
-        if not isfinite(depart - nudge):
-            return NO_ROUTE
+    """Drive a path from its latest departure, so that rounding does not make it late."""
+    cdef double scale = max(fabs(depart), fabs(deadline), 1e-280), nudge = 0
+    cdef Status status
+    cdef int64_t i
+    while nudge < 100 * SNAP * scale:
         status = time_path(itinerary, graph, path, depart - nudge)
-        nudge *= 2
-    return status
+        if status != OK or itinerary_arrival(itinerary) <= deadline:
+            return status
+        nudge = max(2 * nudge, 1e-16 * scale)
+    # Leaving earlier gains nothing behind a closure, and then the rounding is forgiven instead.
+    depart = latest_on_path(itinerary, graph, path, depart, deadline + 100 * SNAP * scale, nudge)
+    if depart == -INFINITY:
+        return NO_ROUTE
+    time_path(itinerary, graph, path, depart)
+    for i in range(itinerary.times.count):
+        itinerary.times.items[i] = min(itinerary.times.items[i], deadline)
+    return OK
+
+
+cdef double latest_on_path(
+    Itinerary* itinerary,
+    const Graph* graph,
+    const Ints* path,
+    double depart,
+    double deadline,
+    double stride,
+) noexcept nogil:
+    """The latest time up to `depart` that meets the deadline. The itinerary must have room."""
+    cdef double early = depart, late = depart, middle
+    while early > -INFINITY:
+        time_path(itinerary, graph, path, early)
+        if itinerary_arrival(itinerary) <= deadline:
+            break
+        early, late, stride = early - stride, early, 2 * stride
+    middle = 0.5 * early + 0.5 * late
+    while early < middle < late:
+        time_path(itinerary, graph, path, middle)
+        if itinerary_arrival(itinerary) <= deadline:
+            early = middle
+        else:
+            late = middle
+        middle = 0.5 * early + 0.5 * late
+    return early
 
 
 cdef Status time_tree_path(
@@ -87,6 +121,7 @@ cdef Status time_tree_path(
     Ints* path,
     const Graph* graph,
     const int32_t* parent,
+    int64_t stride,
     int32_t node,
     double root_time,
     double node_time,
@@ -94,7 +129,7 @@ cdef Status time_tree_path(
 ) noexcept nogil:
     """The route between a tree's root and a node that it reaches. `path` is scratch."""
     path.count = 0
-    if not append_ancestors(path, parent, end_vertex(graph, node, direction)):
+    if not append_ancestors(path, parent, stride, end_vertex(graph, node, direction)):
         return NO_MEMORY
     if direction == BACKWARD:
         return time_path_by(itinerary, graph, path, node_time, root_time)

@@ -77,9 +77,9 @@ cdef inline bint drive_piece(
     """Drive until search time `end` at a speed that changes linearly. True if the link ends."""
     cdef double top = max(speed, end_speed), distance, slack, rise, time
     if top == INFINITY:
-        # Intervals are half-open: the latest time inside one is just before its end.
+        # Intervals are half-open, so the latest entry is before the end: by enough to beat SNAP.
         if vehicle.direction == BACKWARD and vehicle.under_way:
-            vehicle.time = nextafter(vehicle.time, INFINITY)
+            vehicle.time += min(10 * SNAP * (fabs(vehicle.time) + 10), width / 2)
         return True
     vehicle.under_way = True
     if top > 0 and width > 0:
@@ -126,14 +126,14 @@ cdef inline bint skip_block(
     return passed > 0
 
 
-cdef bint skip_periods(
+cdef void skip_periods(
     Vehicle* vehicle, const Profile* profile, Position* position, double factor, double until
 ) noexcept nogil:
-    """From the edge of a period, pass all but the last whole ones. False if none moves at all."""
+    """From the edge of a period, pass all but the last whole ones before the link ends."""
     cdef double distance = scaled(period_distance(profile), factor), left, laps, allowed
     if distance == 0:
-        return False
-    if vehicle.left > 2 * distance:
+        vehicle.time = until
+    elif vehicle.left > 2 * distance:
         left = fmod(vehicle.left, distance) + distance
         laps = floor((vehicle.left - left) / distance + 0.5)
         allowed = max(floor((until - vehicle.time) / profile.period) - 1, 0.0)
@@ -145,7 +145,6 @@ cdef bint skip_periods(
             (position.cycle + (vehicle.direction == BACKWARD)) * profile.period + profile.fences[0],
             vehicle.direction,
         )
-    return True
 
 
 cdef bint drive_profile(
@@ -161,7 +160,7 @@ cdef bint drive_profile(
     if direction == BACKWARD and vehicle.under_way:
         clock = nextafter(clock, -INFINITY)  # the instant itself belongs to the stretch just left
     position = locate(profile, clock)
-    while vehicle.time < INFINITY:
+    while not whole or vehicle.time < until:
         piece = piece_at(profile, position)
         if profile.linear and factor == INFINITY and (piece.start_speed or piece.end_speed):
             piece.start_speed = piece.end_speed = INFINITY
@@ -182,16 +181,15 @@ cdef bint drive_profile(
             break
         whole = True
         step(profile, &position, direction)
-        while skip_block(vehicle, profile, &position, factor, until):
-            pass
-        if profile.period and position.interval == wrap_interval:
-            wraps += 1
-            if wraps > MOST_WRAPS:
+        while True:
+            if profile.period and position.interval == wrap_interval:
+                wraps += 1
+                if wraps > MOST_WRAPS:
+                    vehicle.time = until
+                elif wraps > 1:
+                    skip_periods(vehicle, profile, &position, factor, until)
+            if vehicle.time >= until or not skip_block(vehicle, profile, &position, factor, until):
                 break
-            if wraps > 1 and not skip_periods(vehicle, profile, &position, factor, until):
-                break
-        if not vehicle.time < until:
-            break
     vehicle.time = until
     return False
 

@@ -5,7 +5,6 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free
 
 
 # One way to reach a stop.
@@ -16,33 +15,6 @@ cdef struct Visit:
     int64_t previous  # the visit to the stop before, or NONE
     int64_t first  # its leg, from `arrive` back to the seed, is legs[first : last]
     int64_t last
-
-
-# All the scratch memory that one thread needs. Initialise it from all zero.
-cdef struct Workspace:
-    Watch watch
-    Search search
-    Visit* visits
-    int64_t visit_count
-    int64_t visit_capacity
-    Ints stops  # for the caller to fill
-    Ints legs
-    Ints path
-    Itinerary itinerary
-
-
-cdef Status workspace_init(Workspace* space, int32_t vertex_count) noexcept nogil:
-    """Call workspace_free even after a failure."""
-    return search_init(&space.search, vertex_count, &space.watch)
-
-
-cdef void workspace_free(Workspace* space) noexcept nogil:
-    search_free(&space.search)
-    free(space.visits)
-    free(space.stops.items)
-    free(space.legs.items)
-    free(space.path.items)
-    itinerary_free(&space.itinerary)
 
 
 cdef bint add_visit(Workspace* space, int32_t arrive, int32_t leave) noexcept nogil:
@@ -96,7 +68,7 @@ cdef Status search_leg(
         visit.time = search.time[visit.arrive]
         if visit.time < INFINITY:
             visit.first = space.legs.count
-            if not append_ancestors(&space.legs, search.parent, visit.arrive):
+            if not append_ancestors(&space.legs, search.parent, 1, visit.arrive):
                 return NO_MEMORY
             visit.last = space.legs.count
             for seed in range(seeds, targets):

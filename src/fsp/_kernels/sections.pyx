@@ -4,8 +4,23 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, strcmp
 
 
+# The numbers are part of the file format.
+cdef enum ItemType:
+    BYTES
+    INT32
+    INT64
+    FLOAT64
+    ARCS
+    ITEM_TYPE_COUNT
+
+
+cdef inline int64_t item_size(ItemType item_type) noexcept nogil:
+    return 1 if item_type == BYTES else 4 if item_type == INT32 else 16 if item_type == ARCS else 8
+
+
 cdef struct Section:
     const char* name
+    ItemType item_type
     const void* data
     int64_t size  # bytes
 
@@ -13,7 +28,7 @@ cdef struct Section:
 cdef struct Sections:
     const Section* items
     int64_t count
-    const char* fault  # the first section that was missing or had the wrong size, or NULL
+    const char* fault  # the first section that was missing or had the wrong type or size, or NULL
 
 
 cdef const Section* find_section(const Sections* sections, const char* name) noexcept nogil:
@@ -29,42 +44,31 @@ cdef inline void blame(Sections* sections, const char* name) noexcept nogil:
         sections.fault = name
 
 
-cdef int64_t section_length(
-    const Sections* sections, const char* name, size_t item_size
-) noexcept nogil:
+cdef int64_t section_length(const Sections* sections, const char* name) noexcept nogil:
     """The number of items in a section; 0 if it is absent."""
     cdef const Section* section = find_section(sections, name)
-    return section.size // <int64_t>item_size if section else 0
+    return section.size // item_size(section.item_type) if section else 0
 
 
 cdef const void* optional_section(
-    Sections* sections, const char* name, int64_t count, size_t item_size
+    Sections* sections, const char* name, int64_t count, ItemType item_type
 ) noexcept nogil:
     """The data of a section that is either absent (NULL) or holds exactly `count` items."""
     cdef const Section* section = find_section(sections, name)
-    cdef int64_t size = <int64_t>item_size
     if not section:
         return NULL
-    if section.size % size != 0 or section.size // size != count:
+    if section.item_type != item_type or section.size // item_size(item_type) != count:
         blame(sections, name)
         return NULL
     return section.data
 
 
 cdef const void* required_section(
-    Sections* sections, const char* name, int64_t count, size_t item_size
+    Sections* sections, const char* name, int64_t count, ItemType item_type
 ) noexcept nogil:
     if not find_section(sections, name):
         blame(sections, name)
-    return optional_section(sections, name, count, item_size)
-
-
-cdef enum ItemType:
-    BYTES
-    INT32
-    INT64
-    FLOAT64
-    ARCS
+    return optional_section(sections, name, count, item_type)
 
 
 # Where a building kernel puts its sections. The caller owns them, also after a failure.

@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import FrozenInstanceError
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from fsp._arrays import shown
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp import _core
+from fsp._arrays import Floats, shown
+from fsp._clock import Clock, is_many
 from fsp._errors import InputError, NoRouteError
 
 FORWARD = 1
@@ -35,3 +40,22 @@ def choose_direction(depart: object, arrive_by: object) -> tuple[int, object, st
 
 def no_route(origin: object, destination: object, detail: str = "") -> NoRouteError:
     return NoRouteError(f"no route from {shown(origin)} to {shown(destination)}{detail}")
+
+
+def rising(times: Floats) -> tuple[Floats, NDArray[np.int64]]:
+    """The times in order, so that those which share a search are close, and where each was."""
+    rows = np.argsort(times, kind="stable").astype(np.int64, copy=False)
+    return times[rows], rows
+
+
+def group_count(times: Floats) -> int:
+    """How many searches it takes to cover the times."""
+    return -(-len(times) // _core.LANE_COUNT)
+
+
+def as_times(clock: Clock, given: Any, name: str) -> tuple[Any, Floats]:
+    """One time or several: a private copy of them as given, and as numbers."""
+    if not is_many(given):
+        given = [given]
+    asked = given.copy() if isinstance(given, np.ndarray) else list(given)
+    return asked, clock.numbers(asked, name)

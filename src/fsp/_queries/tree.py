@@ -35,7 +35,8 @@ class Tree(Frozen):
     _direction: int
     _asked: object
     _asked_time: float
-    _parents: Positions
+    _parents: Positions  # (vertices, lanes)
+    _lane: int
 
     def __init__(
         self,
@@ -46,6 +47,7 @@ class Tree(Frozen):
         asked_time: float,
         times: Floats,
         parents: Positions,
+        lane: int = 0,
     ) -> None:
         self.__dict__.update(
             times=read_only(times),
@@ -55,6 +57,7 @@ class Tree(Frozen):
             _asked=asked,
             _asked_time=asked_time,
             _parents=parents,
+            _lane=lane,
         )
 
     @property
@@ -91,7 +94,13 @@ class Tree(Frozen):
         reached, packed = self.times[position], None
         if math.isfinite(reached):
             packed = _core.tree_route(
-                network._compiled, self._parents, position, time, reached, self._direction
+                network._compiled,
+                self._parents,
+                self._lane,
+                position,
+                time,
+                reached,
+                self._direction,
             )
         forward = self._direction == FORWARD
         if packed is None:

@@ -1,0 +1,160 @@
+# Checking the contents of sections from a file.
+#
+# The checksum catches accidents. These checks are for a file that was made wrongly on purpose or
+# by another program: whatever passes them, every kernel stays within its arrays and ends.
+
+from libc.math cimport INFINITY, isfinite, isnan
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+
+cdef bint ints_within(const int32_t* items, int64_t count, int32_t low, int64_t end) noexcept nogil:
+    cdef uint32_t span = <uint32_t>(end - low), outside = 0
+    cdef int64_t i
+    for i in range(count):
+        outside |= <uint32_t>items[i] - <uint32_t>low >= span
+    return not outside
+
+
+cdef inline uint64_t above(double value, uint64_t most) noexcept nogil:
+    """Has its top bit set unless 0 <= value <= the double with the bits `most`; also for -0.0."""
+    cdef uint64_t bits
+    memcpy(&bits, &value, 8)
+    return bits | (most - bits)
+
+
+cdef const uint64_t INFINITY_BITS = 0x7FF0000000000000ULL
+
+
+cdef bint not_negative(const double* items, int64_t count, bint finite) noexcept nogil:
+    cdef uint64_t faults = 0
+    cdef int64_t i
+    for i in range(count):
+        faults |= above(items[i], INFINITY_BITS - finite)
+    return not faults >> 63
+
+
+cdef bint are_offsets(
+    const int64_t* first, int64_t count, int64_t end, int64_t least
+) noexcept nogil:
+    """Whether `count` lists of at least `least` items each fill 0 .. end."""
+    cdef int64_t i
+    if first[0] != 0:
+        return False
+    for i in range(count):
+        if first[i + 1] > end or first[i + 1] < first[i] + least:
+            return False
+    return first[count] == end
+
+
+cdef bint are_fences(const double* fences, int64_t count, double period) noexcept nogil:
+    cdef int64_t k
+    for k in range(1, count):
+        if not fences[k - 1] < fences[k]:
+            return False
+    return (
+        count < INT32_MAX
+        and isfinite(fences[count - 1] - fences[0])
+        and (period == 0 or fences[count - 1] < fences[0] + period)
+    )
+
+
+cdef bint is_adjacency(const Graph* graph, const Adjacency* arcs) noexcept nogil:
+    cdef uint32_t vertices = graph.vertex_count, profiles = graph.row_count + graph.own_count
+    cdef uint32_t faults = arcs.first[0] != 0 or arcs.first[vertices] != graph.arc_count
+    cdef const Arc* arc
+    cdef int32_t i
+    for i in range(graph.vertex_count):
+        faults |= arcs.first[i] > arcs.first[i + 1]
+    for i in range(graph.arc_count):
+        arc = &arcs.arcs[i]
+        faults |= (<uint32_t>arc.head >= vertices) | (<uint32_t>arc.profile >= profiles)
+        if above(arc.length, INFINITY_BITS) >> 63:
+            faults |= not isnan(arc.length) or arcs.link[i] == NONE
+    return not faults and ints_within(arcs.link, graph.arc_count, NONE, graph.link_count)
+
+
+cdef bint is_topology(const Graph* graph) noexcept nogil:
+    return (
+        is_adjacency(graph, &graph.forward)
+        and is_adjacency(graph, &graph.backward)
+        and ints_within(graph.source, graph.node_count, 0, graph.vertex_count)
+        and ints_within(graph.sink, graph.node_count, 0, graph.vertex_count)
+        and ints_within(graph.link_tail, graph.link_count, 0, graph.node_count)
+        and ints_within(graph.link_head, graph.link_count, 0, graph.node_count)
+        and not_negative(graph.link_length, graph.link_count, True)
+    )
+
+
+cdef bint are_speeds(const Graph* graph, const Sections* sections) noexcept nogil:
+    cdef int64_t points = section_length(sections, "speed.own_fences"), first
+    cdef int64_t rows = graph.row_count
+    cdef int32_t own
+    if not (
+        0 <= graph.period < INFINITY
+        and 0 < graph.unit_numerator < INFINITY
+        and 0 < graph.unit_denominator < INFINITY
+        and are_fences(graph.fences, graph.fence_count, graph.period)
+        and not_negative(graph.table, rows * graph.fence_count, False)
+        and not_negative(graph.table_sums, rows * sums_size(graph.fence_count), False)
+        and are_offsets(graph.own_first, graph.own_count, points, 1)
+        and not_negative(graph.own_speeds, points, False)
+        and not_negative(graph.own_sums, sums_size(points), False)
+        and ints_within(graph.link_profile, graph.link_count, 0, rows + graph.own_count)
+        and (not graph.link_scale or not_negative(graph.link_scale, graph.link_count, False))
+    ):
+        return False
+    for own in range(graph.own_count):
+        first = graph.own_first[own]
+        if not are_fences(graph.own_fences + first, graph.own_first[own + 1] - first, graph.period):
+            return False
+    return True
+
+
+cdef bint are_updates(const Graph* graph, const Sections* sections) noexcept nogil:
+    cdef int64_t count = section_length(sections, "update.overrides") // 4, i
+    cdef const Override* override
+    cdef int32_t update
+    cdef double reached
+    if not graph.override_first:
+        return True
+    if not are_offsets(graph.override_first, graph.updated_count, count, 1):
+        return False
+    for update in range(graph.updated_count):
+        reached = -INFINITY
+        for i in range(graph.override_first[update], graph.override_first[update + 1]):
+            override = &graph.overrides[i]
+            if not (
+                reached <= override.start < override.end and not_negative(&override.value, 1, 0)
+            ):
+                return False
+            reached = override.end
+    return ints_within(graph.link_update, graph.link_count, 0, <int64_t>graph.updated_count + 1)
+
+
+cdef bint are_ids(Sections* sections, bint of_links, int32_t count) noexcept nogil:
+    cdef Ids ids
+    ids_attach(&ids, sections, of_links, count)
+    return (
+        not sections.fault
+        and (not ids.order or ints_within(ids.order, count, 0, count))
+        and (not ids.text_first or are_offsets(ids.text_first, count, ids.text_size, 0))
+    )
+
+
+cdef Status validate(Sections* sections) noexcept nogil:
+    """On DAMAGED, `sections.fault` names the part at fault."""
+    cdef Graph graph
+    if graph_attach(&graph, sections) != OK:
+        return DAMAGED
+    if not are_speeds(&graph, sections):
+        blame(sections, "speed")
+    elif not is_topology(&graph):
+        blame(sections, "topology")
+    elif not are_updates(&graph, sections):
+        blame(sections, "update")
+    elif not (
+        are_ids(sections, False, graph.node_count) and are_ids(sections, True, graph.link_count)
+    ):
+        blame(sections, "ids")
+    return DAMAGED if sections.fault else OK

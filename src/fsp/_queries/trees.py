@@ -1,0 +1,140 @@
+"""Trees of one node at several times."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Iterable, Iterator
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp import _core, _machine
+from fsp._arrays import Floats, Positions, read_only, shown
+from fsp._clock import Time
+from fsp._ids import IdLike
+from fsp._network import Network, require_network
+from fsp._parallel import Progress, check_progress, run_in_threads
+from fsp._queries.common import FORWARD, Frozen, as_times, choose_direction, group_count, rising
+from fsp._queries.tree import Tree
+from fsp._speeds import counted
+
+
+class Trees(Frozen):
+    """A `Tree` for each of several times: ``trees[i]`` is that of the i-th.
+
+    Attributes
+    ----------
+    times
+        Shape (departures, nodes): row i is ``trees[i].times``.
+    """
+
+    __module__ = "fsp"
+
+    times: Floats
+    _network: Network
+    _root: int
+    _direction: int
+    _asked: Any
+    _asked_times: Floats
+    _parents: Positions  # (searches, vertices, lanes)
+    _ranks: NDArray[np.intp]  # each time's place among the lanes of all searches
+
+    def __init__(self, **fields: object) -> None:
+        self.__dict__.update(fields)
+
+    @property
+    def nodes(self) -> NDArray[Any]:
+        """The node ids that the columns of `times` belong to."""
+        return self._network.nodes
+
+    @property
+    def durations(self) -> Floats:
+        """Shape (departures, nodes): row i is ``trees[i].durations``."""
+        return np.abs(self.times - self._asked_times[:, None])
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: SupportsIndex) -> Tree:
+        i = operator.index(index)
+        search, lane = divmod(int(self._ranks[i]), _core.LANE_COUNT)
+        return Tree(
+            self._network,
+            self._root,
+            self._direction,
+            self._asked[i],
+            float(self._asked_times[i]),
+            self.times[i],
+            self._parents[search],
+            lane,
+        )
+
+    def __iter__(self) -> Iterator[Tree]:
+        return (self[i] for i in range(len(self)))
+
+    def __repr__(self) -> str:
+        way, noun = ("from", "departure") if self._direction == FORWARD else ("to", "deadline")
+        root = shown(self._network._topology.nodes[self._root])
+        sizes = f"{counted(len(self), noun)}, {counted(self.times.shape[1], 'node')}"
+        return f"Trees({way} {root}, {sizes})"
+
+
+def trees(
+    network: Network,
+    node: IdLike,
+    depart: Iterable[Time] | None = None,
+    *,
+    arrive_by: Iterable[Time] | None = None,
+    limit: Time | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Trees:
+    """`tree` for several times. They share searches, eight at a time.
+
+    `threads` and `progress` are as for `matrix`.
+
+    Examples
+    --------
+    >>> trees = fsp.trees(fsp.examples.rush_hour(), "o", depart=[0, 10, 20])
+    >>> [tree["d"] for tree in trees]
+    [20.0, 50.0, 65.0]
+    """
+    require_network(network)
+    check_progress(progress)
+    direction, given, name = choose_direction(depart, arrive_by)
+    asked, asked_times = as_times(network._clock, given, name)
+    root = network._topology.nodes.position(node, "node")
+    longest = math.inf if limit is None else network._clock.duration(limit, "limit")
+    shape = (len(asked_times), network._topology.nodes.count)
+    lanes = (group_count(asked_times), network._compiled.vertex_count, _core.LANE_COUNT)
+    _machine.require_memory(
+        8 * math.prod(shape) + 4 * math.prod(lanes), f"{shape[0]:,} trees of {shape[1]:,} nodes"
+    )
+    times, parents = np.empty(shape), np.zeros(lanes, np.int32)
+    in_order, rows = rising(asked_times)
+    work = functools.partial(
+        _core.trees,
+        network._compiled,
+        root,
+        in_order,
+        rows,
+        direction,
+        longest,
+        times,
+        parents,
+        _machine.instruction_set(),
+    )
+    run_in_threads(work, len(parents), network._compiled.vertex_count, threads, progress)
+    return Trees(
+        times=read_only(times),
+        _network=network,
+        _root=root,
+        _direction=direction,
+        _asked=asked,
+        _asked_times=asked_times,
+        _parents=parents,
+        _ranks=np.argsort(rows),
+    )

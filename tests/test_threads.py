@@ -1,0 +1,196 @@
+"""Threads, Ctrl-C, forking, progress and memory under load."""
+
+import itertools
+import os
+import subprocess
+import sys
+import textwrap
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import fsp
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs signals or fork")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's memory accounting")
+TIMES = 7 * 3600 + 600 * np.arange(11)
+
+
+@pytest.fixture(scope="module")
+def city():
+    return fsp.examples.city(30)
+
+
+def run_script(script):
+    """In a process of its own, since these tests send signals or set limits."""
+    prelude = "import os, resource, signal, sys, threading, numpy as np, fsp\n"
+    command = [sys.executable, "-c", prelude + textwrap.dedent(script)]
+    return subprocess.run(
+        command, stdout=subprocess.PIPE, text=True, timeout=120, check=True
+    ).stdout
+
+
+@pytest.mark.parametrize("threads", [2, 7, None])
+def test_results_do_not_depend_on_the_thread_count(city, threads):
+    nodes = city.nodes[::13]
+    for job in (
+        lambda threads: fsp.matrix(city, nodes, nodes, depart=TIMES, threads=threads),
+        lambda threads: fsp.trees(city, 5, depart=np.arange(200) * 99, threads=threads).times,
+        lambda threads: fsp.routes(city, nodes, nodes[::-1], "08:00", threads=threads).arrivals,
+    ):
+        assert np.array_equal(job(threads), job(1))
+
+
+def test_every_answer_is_that_of_one_version_while_updates_are_swapped_in(city):
+    def answers(network):
+        route = fsp.route(network, 0, 899, depart="08:00")
+        matrix = fsp.matrix(network, [3], [899, 450], depart=TIMES, threads=1)
+        return route, matrix.tobytes()
+
+    def next_version(network):
+        return network.update(
+            answers(network)[0].links[::3], factor=0.5, start="08:00", end="09:00"
+        )
+
+    versions = [city]
+    for _ in range(12):
+        versions.append(next_version(versions[-1]))
+    expected = [answers(version) for version in versions]
+    assert len(set(expected)) == len(versions)
+    current, done, ready = (0, city), threading.Event(), threading.Semaphore(0)
+
+    def query():
+        seen = []
+        while not done.is_set():
+            number, network = current
+            seen.append((number, answers(network)))
+            ready.release()
+        return seen
+
+    with ThreadPoolExecutor(8) as pool:
+        readers = [pool.submit(query) for _ in range(8)]
+        for number in range(1, len(versions)):
+            current = (number, next_version(current[1]))
+            while ready.acquire(blocking=False):
+                pass
+            for _ in range(20):
+                ready.acquire(timeout=10)
+        done.set()
+    seen = list(itertools.chain.from_iterable(reader.result() for reader in readers))
+    assert len({number for number, _ in seen}) >= 12
+    assert all(answer == expected[number] for number, answer in seen)
+
+
+def test_progress_rises_to_its_total_in_the_calling_thread(city):
+    calls = []
+
+    def note(done, total):
+        calls.append((done, total, threading.current_thread()))
+
+    fsp.matrix(city, city.nodes[:99], city.nodes, depart=TIMES, threads=3, progress=note)
+    done, totals, threads = zip(*calls, strict=True)
+    assert len(done) > 1
+    assert list(done) == sorted(set(done))
+    assert (set(totals), set(threads)) == ({done[-1]}, {threading.current_thread()})
+
+
+def test_an_error_in_progress_stops_the_work_and_its_threads(city):
+    before = threading.active_count()
+    with pytest.raises(ZeroDivisionError):
+        fsp.matrix(city, [0] * 10**6, [899], depart=TIMES, threads=3, progress=lambda *_: 1 / 0)
+    assert threading.active_count() == before
+
+
+@posix_only
+@pytest.mark.parametrize(
+    "job",
+    [
+        "fsp.matrix(city, far, [0], depart=0, threads=1)",
+        "fsp.matrix(city, far, [0], depart=range(8), threads=3)",
+        "fsp.routes(city, far, far * 0, depart=0, threads=2)",
+        "fsp.route(city, 0, 0, depart=0, via=[9999, 0] * 200_000)",
+    ],
+)
+def test_ctrl_c_stops_hours_of_work_and_leaves_the_network_usable(job):
+    script = f"""
+        city, far = fsp.examples.city(100), np.full(5_000_000, 9999)
+        before = fsp.route(city, 0, 9999, depart=0)
+        threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            {job}
+        except KeyboardInterrupt:
+            print(fsp.route(city, 0, 9999, depart=0) == before)
+    """
+    assert run_script(script).split() == ["True"]
+
+
+@posix_only
+def test_a_child_forked_while_threads_are_searching_works():
+    script = """
+        city = fsp.examples.city(30)
+        job = lambda count: fsp.matrix(city, [0] * count, [899], depart=range(9), threads=2)
+        expected = job(40)
+        threading.Thread(target=job, args=(10**6,), daemon=True).start()
+        for _ in range(5):
+            if os.fork() == 0:
+                os._exit(0 if np.array_equal(job(40), expected) else 1)
+            print(os.wait()[1], flush=True)
+        os._exit(0)
+    """
+    assert run_script(script).split() == ["0"] * 5
+
+
+@linux_only
+def test_memory_is_steady_over_100_000_queries():
+    script = """
+        city = fsp.examples.city(6)
+        def pages(rounds):
+            for i in range(rounds):
+                if i % 10 == 0:
+                    network = city.update([i % 100], speed=0, start=i, end=i + 60)
+                fsp.route(network, 0, i % 36, depart=i, via=[7]).nodes
+                fsp.tree(network, i % 36, arrive_by=i).route(3).links
+                fsp.matrix(network, [0], [35], depart=[i] * 4)
+                try:
+                    fsp.route(network, 0, "nowhere", depart=0)
+                except fsp.InputError:
+                    pass
+            return int(open("/proc/self/statm").read().split()[1])
+        print(-pages(2_000) + pages(25_000))
+    """
+    assert int(run_script(script)) * os.sysconf("SC_PAGE_SIZE") < 500_000
+
+
+@linux_only
+@pytest.mark.parametrize(
+    "job",
+    [
+        "fsp.matrix(line, [0], [size], depart=range(8), threads=1)[0, 0, 0]",
+        "fsp.route(line, 0, size, depart=0).arrival",
+        "fsp.route(fsp.Network(*arrays), 0, size, depart=0).arrival",
+    ],
+)
+def test_running_out_of_memory_is_a_memory_error_and_does_no_harm(job):
+    script = f"""
+        size = 400_000
+        arrays = np.arange(size), np.arange(size) + 1, np.ones(size), np.ones(size)
+        line = fsp.Network(*arrays)
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        hard, ballast = resource.getrlimit(resource.RLIMIT_AS)[1], []
+        resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, hard))
+        try:
+            while True:
+                ballast.append(np.empty(2**21, np.uint8))
+        except MemoryError:
+            pass
+        while ballast.pop() is not None:
+            try:
+                print({job} == size)
+                break
+            except MemoryError:
+                print("MemoryError")
+    """
+    *failures, answer = run_script(script).split()
+    assert (set(failures), answer) == ({"MemoryError"}, "True")
