@@ -2,6 +2,7 @@
 
 from fsp import examples, travel_time_model
 from fsp._errors import DataWarning, Error, InputError, NoRouteError
+from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
 from fsp._network import Network, load
 from fsp._queries.matrix import matrix
 from fsp._queries.route import Route, drive, route
@@ -29,8 +30,13 @@ __all__ = [
     "Units",
     "drive",
     "examples",
+    "from_networkx",
+    "from_table",
     "load",
     "matrix",
+    "read",
+    "read_scenarios",
+    "read_speeds",
     "route",
     "routes",
     "travel_time_model",

@@ -5,16 +5,16 @@ from __future__ import annotations
 import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fsp import _core, _storage
+from fsp import _core, _places, _storage
 from fsp._arrays import Floats, Sections, read_only, shown
 from fsp._clock import Clock, Time, as_datetime, is_many
 from fsp._errors import InputError
-from fsp._ids import IdLike
+from fsp._ids import Id, IdLike
 from fsp._speeds import Speeds, as_speeds, compile_speeds, compiled_speeds, counted
 from fsp._topology import Topology, build_topology
 from fsp._units import SECONDS, Units
@@ -187,6 +187,25 @@ class Network:
         links = np.full(len(times), self._topology.links.position(link, "link"), np.int32)
         speeds: Floats = _core.speed_pieces(self._compiled, links, times)[0]
         return speeds if many else float(speeds[0])
+
+    @overload
+    def nearest(self, lon: float, lat: float, *, max_distance: float | None = None) -> Id: ...
+    @overload
+    def nearest(
+        self, lon: Iterable[float], lat: Iterable[float], *, max_distance: float | None = None
+    ) -> NDArray[Any]: ...
+    def nearest(self, lon: Any, lat: Any, *, max_distance: float | None = None) -> Any:
+        """The id of the node nearest to a point, or an array of ids for many points.
+
+        Nodes on stranded islands are passed over. On a plane, the arguments are x and y.
+
+        Raises
+        ------
+        InputError
+            If a point is far off the map or, with `max_distance` (in metres, or the plane's
+            unit), if it is farther than that from the node.
+        """
+        return _places.nearest(self, lon, lat, max_distance)
 
     def with_speeds(self, speeds: Speeds | ArrayLike, *, keep_updates: bool = False) -> Self:
         """A new network with other speeds, which shares this one's topology.

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fsp import _core
-from fsp._arrays import Positions, shown
+from fsp import _core, _geometry
+from fsp._arrays import Floats, Positions, shown
 from fsp._clock import Clock, Time
 from fsp._errors import InputError, NoRouteError
+from fsp._frames import Tabular
 from fsp._ids import Id, IdLike
 from fsp._network import Network, require_network
 from fsp._queries.common import FORWARD, Frozen, choose_direction, no_route
@@ -20,7 +21,7 @@ from fsp._speeds import counted
 from fsp._topology import Topology
 
 
-class Route(Frozen):
+class Route(Frozen, Tabular):
     """A sequence of links with the time at every node. Times are in the network's unit."""
 
     __module__ = "fsp"
@@ -75,8 +76,33 @@ class Route(Frozen):
 
     @cached_property
     def length(self) -> float:
-        """The sum of the links' lengths."""
-        return float(self._topology.lengths[self._link_positions].sum())
+        """The sum of the links' lengths, and of the ways across a SUMO network's junctions."""
+        return _geometry.route_length(self._topology, self._link_positions)
+
+    @cached_property
+    def _link_lengths(self) -> Floats:
+        return self._topology.lengths[self._link_positions]
+
+    @cached_property
+    def _line(self) -> Floats | None:
+        return _geometry.route_line(self._topology, self._node_positions, self._link_positions)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A GeoJSON LineString, which follows the links' own lines where they have them."""
+        return _geometry.line_string(self._line)
+
+    def _columns(self) -> dict[str, Any]:
+        times = np.array(self.times)
+        return {
+            "link": list(self.links),
+            "from": list(self.nodes[:-1]),
+            "to": list(self.nodes[1:]),
+            "depart": times[:-1],
+            "arrival": times[1:],
+            "duration": np.diff(times),
+            "length": self._link_lengths,
+        }
 
     @property
     def depart(self) -> float:
@@ -113,7 +139,8 @@ class Route(Frozen):
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields alone, so that a pickled route does not carry its network."""
-        state = self.__dict__ | {"nodes": self.nodes, "links": self.links, "length": self.length}
+        fields = ("nodes", "links", "length", "_link_lengths", "_line")
+        state = {name: getattr(self, name) for name in fields} | self.__dict__
         state.pop("_topology", None)
         return state
 

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from fsp import _core
 from fsp._arrays import Floats, Positions, read_only, shown
 from fsp._clock import Time
+from fsp._frames import Tabular
 from fsp._ids import Id, IdLike
 from fsp._network import Network, require_network
 from fsp._queries.common import FORWARD, Frozen, choose_direction, no_route
 from fsp._queries.route import Route
 
 
-class Tree(Frozen):
+class Tree(Frozen, Tabular):
     """Earliest arrivals from a node, or latest departures to it.
 
     Attributes
@@ -74,6 +75,9 @@ class Tree(Frozen):
     def durations(self) -> Floats:
         """The time between each node's entry in `times` and the query's; ``inf`` if unreached."""
         return np.abs(self.times - self._asked_time)
+
+    def _columns(self) -> dict[str, Any]:
+        return {"node": self.nodes, "time": self.times, "duration": self.durations}
 
     def __getitem__(self, node: IdLike) -> float:
         """The entry of `times` for a node id."""

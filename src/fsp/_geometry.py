@@ -1,0 +1,95 @@
+"""Distances on the map, and the lines that links and routes draw on it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fsp._arrays import Floats, Positions
+from fsp._errors import InputError
+from fsp._provenance import provenance
+from fsp._topology import Topology
+
+EARTH_RADIUS = 6_371_008.8  # the mean, in metres
+
+
+def distances(starts: Floats, ends: Floats, geographic: bool) -> Floats:
+    """Between rows of (x, y): along great circles in metres, or else in the map's own unit."""
+    if not geographic:
+        return np.asarray(np.hypot(*(ends - starts).T))
+    across, up = np.radians(ends - starts).T / 2
+    cosines = np.cos(np.radians(starts[:, 1])) * np.cos(np.radians(ends[:, 1]))
+    haversine = np.sin(up) ** 2 + cosines * np.sin(across) ** 2
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+
+def typical_ratio(lengths: Floats, spans: Floats) -> float:
+    """The median of length over span, or NaN. Short links say more of rounding than of units."""
+    usable = (lengths > 0) & (spans > 0) & np.isfinite(spans)
+    if not usable.any():
+        return np.nan
+    usable &= spans >= np.median(spans[usable])
+    with np.errstate(over="ignore"):
+        return float(np.median(lengths[usable] / spans[usable]))
+
+
+def looks_geographic(coords: Floats, starts: Floats, ends: Floats, lengths: Floats) -> bool:
+    """Whether coordinates with no declared system are degrees, and not those of a small plane."""
+    known = coords[~np.isnan(coords).any(axis=1)]
+    if not len(known) or (np.abs(known) > (180, 90)).any() or (known == known.round()).all():
+        return False
+    return not 0.5 < typical_ratio(lengths, distances(starts, ends, False)) < 3
+
+
+def is_geographic(topology: Topology) -> bool:
+    declared, coords = provenance(topology.sections).geographic, topology.coords
+    if declared is not None or coords is None:
+        return bool(declared)
+    return looks_geographic(
+        coords, coords[topology.tails], coords[topology.heads], topology.lengths
+    )
+
+
+def route_line(topology: Topology, nodes: Positions, links: Positions) -> Floats | None:
+    """The points along a route; None if a node on it has no coordinates."""
+    if topology.coords is None or np.isnan(stops := topology.coords[nodes]).any():
+        return None
+    if "shape.span" not in topology.sections or not len(links):
+        return stops
+    points = topology.sections["shape.points"].reshape(-1, 2)
+    spans = topology.sections["shape.span"].reshape(-1, 2)[links].tolist()
+    pieces = [stops[:1]]
+    for stop, (first, last) in enumerate(spans):
+        if first < 0:
+            pieces.append(stops[stop : stop + 2])
+        else:
+            pieces.append(
+                points[first : last + 1] if first <= last else points[last : first + 1][::-1]
+            )
+    line: Floats = np.concatenate([*pieces, stops[-1:]])
+    return line.compress(np.append(True, (line[1:] != line[:-1]).any(axis=1)), axis=0)
+
+
+class NoGeometryError(InputError, AttributeError):
+    """An AttributeError too, so that ``hasattr(route, "__geo_interface__")`` tells."""
+
+
+def line_string(points: Floats | None) -> dict[str, Any]:
+    """A GeoJSON geometry. A line needs two points, so a lone one is there twice."""
+    if points is None:
+        raise NoGeometryError("the route has no geometry, since a node on it has no coordinates")
+    pairs = tuple(map(tuple, points.tolist()))
+    return {"type": "LineString", "coordinates": pairs * 2 if len(pairs) == 1 else pairs}
+
+
+def route_length(topology: Topology, links: Positions) -> float:
+    """The links' lengths, and the way across each junction where the network gives that."""
+    length = topology.lengths[links].sum()
+    if len(pairs := topology.sections.get("turn.pair", ())):
+        taken = links[:-1].astype(np.int64) * topology.links.count + links[1:]
+        at = np.searchsorted(pairs, taken).clip(max=len(pairs) - 1)
+        length += topology.sections["turn.length"][at][
+            topology.sections["turn.pair"][at] == taken
+        ].sum()
+    return float(length)

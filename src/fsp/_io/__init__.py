@@ -1,0 +1,1 @@
+"""Reading networks and speeds. Only `api` is imported with the package."""

@@ -1,0 +1,138 @@
+"""The public readers. They import the rest when they are called."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from fsp._network import Network, require_network
+from fsp._random_speeds import Scenarios
+from fsp._speeds import Speeds
+
+
+def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Network:
+    """Read a network, in metres, km/h and seconds. The format is recognised.
+
+    Parameters
+    ----------
+    path
+        A table of links (CSV, TSV, Parquet), a GMNS folder, or a TNTP, OpenStreetMap, MATSim,
+        SUMO, GraphML, DIMACS or ``.fsp`` file. It may be packed with gzip, bzip2, xz or zip.
+    speeds
+        Whatever `read_speeds` takes, or a `Speeds`.
+    format
+        ``"table"``, ``"gmns"``, ``"tntp"``, ``"osm"``, ``"matsim"``, ``"sumo"``, ``"graphml"``
+        or ``"dimacs"``.
+    columns
+        Names for the roles that are not recognised, as in ``{"from": "A", "length": "dist"}``.
+    length_unit, speed_unit, time_unit
+        The units that the files are in.
+    default_speed
+        In km/h, for links that have none.
+    nodes, crs
+        A table of the nodes' coordinates, and their coordinate system.
+    directed
+        Whether links that do not say are one-way. They are by default.
+    mode
+        Keep the links that are open to this; ``"car"`` by default.
+    turns, centroids
+        False ignores the file's turn rules, or lets routes pass through its zone centroids.
+    road_speeds
+        km/h by OpenStreetMap's class of road, for roads with no limit.
+    timezone, epoch
+        The network's time zone, and the datetime that time 0 stands for.
+    encoding, decimal
+        For text that leaves them in doubt.
+    speed_options
+        Options for the speeds alone. Those of `read_speeds` may also be given directly.
+
+    Warns
+    -----
+    DataWarning
+        Once for each kind of thing that was skipped or assumed.
+    """
+    from fsp._io import formats
+
+    source, kind = formats.locate(path, options.pop("format", None))
+    return formats.read_network(source, kind, speeds, options)
+
+
+def from_table(links: Any, speeds: Any = None, **options: Any) -> Network:
+    """A network from a pandas, polars or Arrow frame, or a dict of columns, with a row a link.
+
+    The other arguments are those of `read`.
+
+    Examples
+    --------
+    >>> links = {"from": ["a"], "to": ["b"], "length_km": [2], "speed_kmh": [60]}
+    >>> fsp.route(fsp.from_table(links), "a", "b", depart=0).duration
+    120.0
+    """
+    from fsp._io import formats
+
+    return formats.read_network(links, formats.FORMATS["table"], speeds, options)
+
+
+def from_networkx(graph: Any, speeds: Any = None, **options: Any) -> Network:
+    """A network from a NetworkX or OSMnx graph. Each edge is a link, parallel ones too.
+
+    Edge attributes are read as the columns of a table are, and the other arguments are those of
+    `read`. Unless the edges have ids, links are numbered from 0 in the order of ``graph.edges``.
+    """
+    from fsp._io import formats
+
+    return formats.read_network(graph, formats.NETWORKX, speeds, options)
+
+
+def read_speeds(source: Any, network: Network, **options: Any) -> Speeds:
+    """Read speeds for a network, in its units. Pass them to ``network.with_speeds``.
+
+    Repeated readings are averaged so that travel time is preserved.
+
+    Parameters
+    ----------
+    source
+        A file, a folder, a pattern such as ``"day*.csv"``, a data frame, or a list of those.
+        Tables may be long or wide, and keyed by link id or by node pair. OSRM and Mapbox files,
+        SUMO's meandata and MATSim's change events are recognised too.
+    columns, speed_unit, time_unit, encoding, decimal
+        As for `read`.
+    crosswalk
+        A table, or a dict, from the codes that the readings use to link ids.
+    fold
+        ``"day"`` (the default for dated readings), ``"week"`` or ``"timeline"``.
+    days
+        The days to use: dates, names such as ``"Tue"``, ``"weekdays"`` or ``"weekends"``.
+    interval
+        How long a reading lasts, as seconds or ``"H:MM"``. Finer readings are averaged.
+    gaps
+        Where there is no reading: ``"base"`` keeps the base speed, ``"hold"`` the last reading.
+    zero
+        Whether a speed of 0 means ``"closed"`` or ``"missing"``. By default the format decides.
+    timezone, data_timezone
+        The network's zone, and that of timestamps with no offset if it differs.
+    clock_unit
+        The unit of times that are bare numbers.
+    day_first
+        Whether 01/02/2024 is in February.
+    """
+    from fsp._io.options import SPEEDS, checked
+    from fsp._io.speeds import sources
+
+    require_network(network)
+    with checked(options, SPEEDS, "read_speeds") as chosen:
+        return sources.read_speeds(source, network, chosen)[0]
+
+
+def read_scenarios(source: Any, network: Network, **options: Any) -> Scenarios:
+    """Read dated speeds as one equally likely scenario for each day, labelled with its date.
+
+    Files with no dates give one scenario each. The arguments are those of `read_speeds`, except
+    for `fold`.
+    """
+    from fsp._io.options import SCENARIOS, checked
+    from fsp._io.speeds import sources
+
+    require_network(network)
+    with checked(options, SCENARIOS, "read_scenarios") as chosen:
+        return sources.read_scenarios(source, network, chosen)

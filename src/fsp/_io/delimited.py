@@ -1,0 +1,190 @@
+"""Delimited text as people save it: finding its layout, and cutting it into columns of text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.csv
+
+from fsp._errors import InputError
+from fsp._io import files
+from fsp._io.columns import is_usual, squeezed
+from fsp._io.options import Options
+
+MOST_COLUMNS = 1_000_000
+
+_SAMPLE_ROWS = 60
+_SAMPLE_BYTES = 1 << 15
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+_VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
+_END = "\ue000end"
+
+
+class _Layout(NamedTuple):
+    score: tuple[int, int]
+    delimiter: str
+    rows: list[list[str]]
+    line_ends: list[int]  # the lines read up to the end of each row
+    top: int  # the header's row, or the first row of data
+
+
+def _records(lines: Any, delimiter: str) -> Any:
+    # The module's limit on a field is far below a long WKT line, and only ever raised here.
+    csv.field_size_limit(max(csv.field_size_limit(), files.MOST_LINE_BYTES))
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
+    reader = _records(lines, delimiter)
+    rows, line_ends = [], []
+    for row in reader:
+        rows.append([cell.strip().strip("\ufeff\u200b\x1a") for cell in row])
+        line_ends.append(reader.line_num)
+    widths = Counter(len(row) for row in rows if _filled(row) > 1)
+    width, steady = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+    known = [
+        sum(is_usual(cell) or squeezed(cell) in named for cell in set(row[:40]))
+        if _filled(row) > 1 and 2 * len(row) > width
+        else 0
+        for row in rows
+    ]
+    most_filled = max(map(_filled, rows), default=0)
+    full = next((i for i, row in enumerate(rows) if 2 * _filled(row) > most_filled), 0)
+    # One usual name, such as a node called `a`, does not make a header of a later row.
+    best = max(known, default=0)
+    top = known.index(best) if best > 1 or any(known[: full + 1]) else full
+    if top > full and any(map(_VALUE.fullmatch, rows[top][:40])) and known[full]:
+        top = full
+    return _Layout((known[top] if rows else 0, steady), delimiter, rows, line_ends, top)
+
+
+class Delimited:
+    """A text file's header, its first rows, and its columns a block at a time."""
+
+    def __init__(self, path: Path, options: Options, has_header: bool = False) -> None:
+        self._path = path
+        self._options = options
+        source = files.line_blocks(path, options)
+        start = next(source, b"")
+        self._unread: Iterator[bytes] | None = itertools.chain([start], source)
+        if b"\0" in start[:4096]:
+            raise InputError(f"{path} is not a text file, nor any other format that fsp reads")
+        lines = self._first_lines(start)
+        named = {squeezed(str(name)) for name in options.columns.values()} - {""}
+        layouts = [_try_layout(lines, mark, named) for mark in "\t;,|" if mark in "".join(lines)]
+        if not any(layout.score[1] for layout in layouts):
+            layouts.append(_try_layout(lines, " ", named))
+        (known, _), self.delimiter, rows, line_ends, top = max(layouts, key=lambda it: it.score)
+        if not any(map(_filled, rows)):
+            raise InputError(f"{path} is empty")
+        values = sum(bool(_VALUE.fullmatch(cell)) for cell in rows[top][:8])
+        by_position = any(type(name) is int for name in options.columns.values())
+        self.has_header = has_header or bool(known) or not rows[top][0] or values < 2 - by_position
+        self._skipped_rows = top + self.has_header
+        skipped_lines = line_ends[self._skipped_rows - 1] if self._skipped_rows else 0
+        self._skipped_bytes = len("".join(lines[:skipped_lines]).encode())
+        self.sample = [row for row in rows[self._skipped_rows :] if _filled(row)]
+        widths = Counter(map(len, self.sample))
+        self._width = widths.most_common(1)[0][0] if widths else len(rows[top])
+        self.header = rows[top] if self.has_header else [""] * max(widths)
+        self._spare = self._width if self._width > len(self.header) else 0
+        if max(self._width, len(self.header)) > MOST_COLUMNS:
+            raise InputError(f"{path} has more than the limit of {MOST_COLUMNS:,} columns")
+
+    @staticmethod
+    def _first_lines(start: bytes) -> list[str]:
+        lines: list[str] = []
+        filled = 0
+        for match in _LINE.finditer(start):
+            lines.append(match[0].decode())
+            filled += bool(match[0].strip(b" \t\r\n,;"))
+            if filled >= _SAMPLE_ROWS or len(lines) > 10_000:
+                break
+            if filled > 7 and match.end() > _SAMPLE_BYTES:
+                break
+        return lines
+
+    def blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
+        """For each block, the number of its first row, and the columns. Blank rows are kept."""
+        source, self._unread = self._unread, None
+        row, skip = self._skipped_rows + 1, self._skipped_bytes
+        for block in source or files.line_blocks(
+            self._path, Options(encoding=self._options.encoding)
+        ):
+            text, skip = block[skip:], 0
+            if text:
+                arrays = self._quickly(text, columns) or self._carefully(text, columns, row)
+                yield row, arrays
+                row += len(arrays[0])
+
+    def _quickly(self, text: bytes, columns: Sequence[int]) -> list[Any] | None:
+        """None unless the block is regular."""
+        quoted = b'"' in text
+        if self.delimiter == " " or max(columns) >= self._width:
+            return None
+        if quoted and (text.count(b'"') % 2 or self.delimiter.encode() + b' "' in text):
+            return None
+        spare = range(len(self.header), self._spare)
+        names = [str(column) for column in (*columns, *spare)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(text),
+                pyarrow.csv.ReadOptions(
+                    column_names=list(map(str, range(self._width))),
+                    block_size=max(1 << 20, self._width << 12),
+                ),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter, newlines_in_values=quoted, ignore_empty_lines=False
+                ),
+                pyarrow.csv.ConvertOptions(
+                    check_utf8=False,
+                    column_types=dict.fromkeys(names, pa.string()),
+                    include_columns=names,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        arrays = [column.combine_chunks() for column in table.columns]
+        if any(array.unique().to_pylist() != [""] for array in arrays[len(columns) :]):
+            return None
+        return arrays[: len(columns)]
+
+    def _carefully(self, text: bytes, columns: Sequence[int], first_row: int) -> list[Any]:
+        """Rows may be short, padded or comments."""
+        lines = io.StringIO(text.decode().rstrip("\x1a"), newline="")
+        rows: list[list[str]] = []
+        width, short = len(self.header), 0
+        try:
+            for row in _records(itertools.chain(lines, [_END]), self.delimiter):
+                if len(row) != width and row[:1] and row[0].startswith("#"):
+                    row = []
+                if self.has_header and _filled(row[width:]):
+                    raise InputError(
+                        f"{self._path}, row {first_row + len(rows)} has {len(row)} cells, but the "
+                        f"header has {width}; put quotes around a cell that holds "
+                        f"{self.delimiter!r}"
+                    )
+                short += len(row) < self._width and _filled(row) > 0
+                rows.append([row[column] if column < len(row) else "" for column in columns])
+        except csv.Error as error:
+            raise InputError(f"{self._path}, row {first_row + len(rows)}: {error}") from None
+        if row != [_END]:
+            raise InputError(f"{self._path}, row {first_row + len(rows) - 1}: a quote never closes")
+        if self.has_header:
+            short -= self._width > 1  # the end mark
+            self._options.report.count("took missing cells as blank in {}", short, "short row")
+        return [pa.array(cells[:-1], pa.string()) for cells in zip(*rows, strict=True)]

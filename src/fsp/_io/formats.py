@@ -1,0 +1,170 @@
+"""Telling a network's format, and reading it together with its speeds."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fsp._arrays import shown
+from fsp._errors import InputError
+from fsp._io import dimacs, files, gmns, graphs, matsim, sumo, tntp
+from fsp._io.draft import Draft, amended
+from fsp._io.links import read_link_table
+from fsp._io.options import CALENDAR, LINKS, SPEEDS, Options, checked, one_of, require_known
+from fsp._io.osm import roads
+from fsp._io.osm.extract import is_pbf
+from fsp._io.report import some
+from fsp._io.speeds.layouts import interval_columns
+from fsp._io.speeds.sources import read_speeds
+from fsp._io.speeds.stamps import is_time
+from fsp._io.speeds.zones import A_MONDAY
+from fsp._io.tables import open_table
+from fsp._io.xml import root_name
+from fsp._network import Network
+from fsp._provenance import json_section
+from fsp._speeds import Speeds
+
+
+class Format(NamedTuple):
+    title: str
+    options: Collection[str]
+    read: Callable[[Any, Options], Draft | Network]
+
+
+def _read_table(source: Any, options: Options) -> Draft:
+    table = open_table(source, options, "links")
+    wide = None if options.speeds_follow else interval_columns(table, [])
+    if wide and all(map(is_time, wide.labels)):
+        options.speeds_follow = True
+        draft = read_link_table(table)
+        draft.own_readings = table
+        return draft
+    return read_link_table(table)
+
+
+FORMATS = {
+    "table": Format("a table of links", (*LINKS, "centroids"), _read_table),
+    "gmns": Format("GMNS", gmns.OPTIONS, gmns.read_gmns),
+    "tntp": Format("TNTP", tntp.OPTIONS, tntp.read_tntp),
+    "osm": Format("OpenStreetMap", roads.OPTIONS, roads.read_osm),
+    "matsim": Format("MATSim", matsim.OPTIONS, matsim.read_matsim),
+    "sumo": Format("SUMO", sumo.OPTIONS, sumo.read_sumo),
+    "dimacs": Format("DIMACS", dimacs.OPTIONS, dimacs.read_dimacs),
+    "graphml": Format("GraphML", (*graphs.OPTIONS, "encoding"), graphs.read_graphml),
+}
+NETWORKX = Format("a NetworkX graph", graphs.OPTIONS, graphs.read_networkx)
+_XML_ROOTS = {"osm": "osm", "network": "matsim", "net": "sumo", "graphml": "graphml"}
+_NETWORK_NAME = re.compile(
+    r".*(_net\.(tntp|txt)|\.pbf|\.osm|\.osm\.xml|\.net\.xml|network\.xml|\.graphml|\.gr|\.fsp)"
+)
+
+
+def _format_of_file(path: Path) -> str:
+    start, name = files.first_bytes(path), files.plain_name(path)
+    if start.startswith(b"\x89FSP"):
+        return "fsp"
+    if is_pbf(start) or name.endswith(".pbf"):
+        return "osm"
+    if name.endswith(".tntp") or re.search(
+        r"(?i)<(number of \w+|end of metadata)>", files.first_text(path)
+    ):
+        return "tntp"
+    if name.endswith(".gr") or dimacs.PROBLEM_LINE.match(files.first_text(path)):
+        return "dimacs"
+    if root := root_name(path):
+        if root not in _XML_ROOTS:
+            raise InputError(
+                f"{path} is XML with the root <{root}>, but a network's is one of "
+                f"{', '.join(f'<{known}>' for known in _XML_ROOTS)}; speeds go in speeds="
+            )
+        return _XML_ROOTS[root]
+    if name.endswith((".xml", ".osm", ".graphml")):
+        raise InputError(f"{path} is {'not XML' if start else 'empty'}")
+    if name.endswith(("json", ".shp", ".gpkg", ".xls")):
+        raise InputError(
+            f"{path} is in no format that fsp reads; load it as a data frame, for fsp.from_table"
+        )
+    return (
+        "gmns"
+        if re.fullmatch(r"link\.\w+", name) and gmns.table_file(path.parent, "node")
+        else "table"
+    )
+
+
+def locate(source: Any, wanted: object) -> tuple[Path, Format]:
+    """The file or the GMNS folder that holds the network, and its format."""
+    if not files.is_path(source):
+        raise InputError(
+            f"path must name a file or a folder, got {shown(source)}; fsp.from_table takes data "
+            "frames, and fsp.from_networkx graphs"
+        )
+    path = files.existing(source)
+    name = None if wanted is None else one_of(FORMATS, "format", wanted)
+    if path.is_dir() and (name == "gmns" or (name is None and gmns.link_file(path))):
+        return path, FORMATS["gmns"]
+    if path.is_dir():
+        found = [
+            file for file in files.files_in(path) if _NETWORK_NAME.fullmatch(files.plain_name(file))
+        ]
+        if len(found) != 1:
+            has = (
+                f"several networks ({some(file.name for file in found)})"
+                if found
+                else "no link.csv"
+            )
+            raise InputError(f"the folder {path} has {has}; name the network's file")
+        path = found[0]
+    return path, FORMATS[name or _format_of_file(path)]
+
+
+def _split_options(
+    given: dict[str, Any], kind: Format, has_speeds: bool
+) -> tuple[Options, Options]:
+    """The network's options, and those of its speeds."""
+    own = (*kind.options, *CALENDAR)
+    subject = kind.title if has_speeds else f"{kind.title} without speeds="
+    extra = (*SPEEDS, "speed_options") if has_speeds else ()
+    require_known(given, (*own, *extra), subject)
+    apart = given.get("speed_options") or {}
+    if not isinstance(apart, Mapping):
+        raise InputError(f"speed_options must be a dict, got {shown(apart)}")
+    first = checked({name: given[name] for name in given if name in own}, own, subject)
+    second = checked(
+        {name: given[name] for name in given if name in SPEEDS} | dict(apart),
+        SPEEDS,
+        "speed_options",
+    )
+    first.speeds_follow, second.speeds_follow = has_speeds, True
+    if has_speeds:
+        first.shared = second.shared = {"speed_unit", "time_unit"} & set(own) - set(apart)
+    if "columns" not in apart:
+        second.columns_found = first.columns_found
+    return first, second
+
+
+def _epoch(epoch: dt.datetime | None, zone: dt.tzinfo | None) -> dt.datetime | None:
+    if epoch is None or zone is None:
+        return epoch
+    return epoch.astimezone(zone) if epoch.tzinfo else epoch.replace(tzinfo=zone)
+
+
+def read_network(source: Any, kind: Format, speeds: Any, given: dict[str, Any]) -> Network:
+    options, speed_options = _split_options(given, kind, speeds is not None)
+    with speed_options, options:
+        found, epoch = kind.read(source, options), _epoch(options.epoch, options.timezone)
+        if isinstance(found, Network):
+            network = amended(found, {}, epoch or _epoch(found.epoch, options.timezone))
+        else:
+            network = found.network(options.report.lines, epoch)
+            if found.own_readings is not None:
+                speeds, found.own_readings.options = found.own_readings, speed_options
+        notes, epoch = {}, network.epoch
+        if speeds is not None and not isinstance(speeds, Speeds):
+            speeds, epoch = read_speeds(speeds, network, speed_options)
+            notes = json_section("speed.notes", speed_options.report.lines)
+        if options.timezone is not None:
+            epoch = epoch or A_MONDAY.replace(tzinfo=options.timezone)
+        return amended(network if speeds is None else network.with_speeds(speeds), notes, epoch)

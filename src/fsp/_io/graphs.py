@@ -1,0 +1,190 @@
+"""NetworkX and OSMnx graphs, in memory or as GraphML."""
+
+from __future__ import annotations
+
+import numbers
+import re
+import statistics
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fsp._arrays import shown
+from fsp._errors import InputError
+from fsp._io import options as option_sets
+from fsp._io import xml
+from fsp._io.draft import Draft
+from fsp._io.links import Declared, LinkReader
+from fsp._io.nodes import read_nodes
+from fsp._io.options import Options
+from fsp._io.osm.tags import ROAD_SPEEDS, max_speed
+from fsp._io.tables import Table, open_table
+
+OPTIONS = ("columns", *option_sets.UNITS, "default_speed", "crs", "road_speeds")
+
+Edge = tuple[Any, Any, Mapping[str, Any]]
+_IN_MEMORY = "the graph"
+
+
+def read_networkx(graph: Any, options: Options) -> Draft:
+    if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges", "graph")):
+        raise InputError(f"graph must be a NetworkX graph, got {shown(graph)}")
+    edges = list(graph.edges(data=True))
+    nodes = dict(graph.nodes(data=True))
+    return _read(_IN_MEMORY, nodes, edges, [graph.is_directed()] * len(edges), graph.graph, options)
+
+
+def read_graphml(path: Path, options: Options) -> Draft:
+    names: dict[str | None, str] = {}
+    nodes: dict[Any, dict[str, Any]] = {}
+    edges: list[Edge] = []
+    directed: list[bool] = []
+    graph: dict[str, Any] = {}
+    owner, key = graph, ""
+
+    def start(kind: str, given: dict[str, str], _: int) -> None:
+        nonlocal owner, key
+        if kind == "key":
+            names[given.get("id")] = given.get("attr.name", "")
+        elif kind == "graph":
+            graph["edgedefault"] = given.get("edgedefault")
+        elif kind == "node":
+            owner = nodes.setdefault(given.get("id", ""), {})
+        elif kind == "edge":
+            owner = {}
+            edges.append((given.get("source", ""), given.get("target", ""), owner))
+            directed.append(
+                given.get("directed", str(graph.get("edgedefault") == "directed")).lower() == "true"
+            )
+        else:
+            key = names.get(given.get("key"), "")
+
+    def leave(_: str) -> None:
+        nonlocal owner
+        owner = graph
+
+    def handler(kind: str) -> xml.Start:
+        return lambda given, line: start(kind, given, line)
+
+    starts = {kind: handler(kind) for kind in ("key", "graph", "node", "edge", "data")}
+    ends: dict[str, xml.End] = {
+        "data": lambda text: owner.update({key: text}),
+        "node": leave,
+        "edge": leave,
+    }
+    xml.stream(path, options, starts, ends)
+    return _read(str(path), nodes, edges, directed, graph, options)
+
+
+def _values(value: Any) -> list[Any]:
+    """Simplified graphs have a list where merged edges differed; GraphML has that as text."""
+    if isinstance(value, str) and value.startswith("["):
+        return re.findall(r"[^\s,'\"\[\]][^,'\"\[\]]*", value)
+    return (
+        list(value) if isinstance(value, list | tuple | set) else [] if value is None else [value]
+    )
+
+
+def _osm_speed(
+    edge: Mapping[str, Any], road_speeds: Mapping[str, float], options: Options
+) -> float | None:
+    """OSMnx's own speed if it has added one, else the limit, else that of the road's class."""
+    try:
+        own = [float(value) for value in _values(edge.get("speed_kph"))]
+        time = float(edge.get("travel_time", "nan"))
+        if len(own) != 1 and time > 0:
+            return 3.6 * float(edge["length"]) / time
+        if own and min(own) >= 0:
+            return float(statistics.harmonic_mean(own))
+    except (ValueError, TypeError, KeyError):
+        raise InputError(
+            f"an edge's speed_kph, travel_time or length is not a number: {shown(edge)}"
+        ) from None
+    if limit := max_speed(";".join(map(str, _values(edge.get("maxspeed"))))):
+        return limit
+    usual = [road_speeds[road] for road in _values(edge.get("highway")) if road in road_speeds]
+    if not usual and options.default_speed:
+        return None
+    options.report.count(
+        "gave {} with no usable maxspeed the speed of their class; see road_speeds=", 1, "edge"
+    )
+    return float(statistics.harmonic_mean(usual or [road_speeds["road"]]))
+
+
+def _node_name(nodes: Mapping[Any, Any], options: Options) -> Callable[[Any], Any]:
+    if all(isinstance(node, numbers.Integral) for node in nodes):
+        return int
+    options.report.count(
+        "named {} by their text, as ids are all integers or all text",
+        sum(not isinstance(node, str) for node in nodes),
+        "node",
+    )
+    return str
+
+
+def _table(name: str, columns: dict[str, Any], options: Options) -> Table:
+    table = open_table(columns, options, "graph")
+    table.name, table.words = name, ("item", "attribute")
+    return table
+
+
+def _columns(items: list[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for item in items for name in item)
+    return {str(name): [item.get(name) for item in items] for name in names}
+
+
+def _read(
+    name: str, nodes: Mapping[Any, Mapping[str, Any]], edges: list[Edge], directed: list[bool],
+    graph: Mapping[str, Any], options: Options,
+) -> Draft:  # fmt: skip
+    if not edges:
+        raise InputError(f"{name} has no edges")
+    named = _node_name(nodes, options)
+    columns = _columns([edge[2] for edge in edges])
+    from_osm = "highway" in columns or "osmid" in columns
+    chosen = options.columns.keys() & {"speed", "base_speed", "travel_time"}
+    if (
+        from_osm
+        and not chosen
+        and not columns.keys() & {"speed", "free_speed", "speed_mph", "speed_kmh"}
+    ):
+        road_speeds = ROAD_SPEEDS | dict(options.road_speeds)
+        columns = {
+            "free_speed_kmh": [_osm_speed(edge[2], road_speeds, options) for edge in edges]
+        } | columns
+    if "osmid" in columns:
+        columns["osm_way_id"] = [str(way) for way in columns.pop("osmid")]
+    if "geometry" in columns:
+        columns["geometry"] = [getattr(shape, "wkb", shape) for shape in columns["geometry"]]
+    structure = {
+        "from_node_id": [named(edge[0]) for edge in edges],
+        "to_node_id": [named(edge[1]) for edge in edges],
+        "directed": directed,
+    }
+    links = _table(
+        name, structure | {k: v for k, v in columns.items() if k not in structure}, options
+    )
+    key = links.find("link_id")
+    if key is not None and links.chosen("link_id") is None:
+        ids = columns[links.header[key]]
+        if None in ids or len(set(map(str, ids))) < len(ids):
+            links.header[key] = ""
+
+    places = _columns(list(nodes.values()))
+    if "pos" in places:
+        pairs = [
+            (np.nan, np.nan) if pos is None or isinstance(pos, str) else pos
+            for pos in places["pos"]
+        ]
+        places = {"x": [pos[0] for pos in pairs], "y": [pos[1] for pos in pairs]} | places
+    places = {k: v for k, v in places.items() if k not in ("node_id", "geometry")}
+    listed = read_nodes(
+        _table(name, {"node_id": list(map(named, nodes))} | places, options), options
+    )
+    declared = Declared("networkx", "m" if from_osm else None, None, graph.get("crs"))
+    draft = LinkReader(links, listed, declared).read()
+    if name == _IN_MEMORY and named is str:  # a graph's node "7" is not its node 7
+        draft.nodes = list(map(str, draft.nodes))
+    return draft

@@ -1,0 +1,126 @@
+"""Turn restrictions, by node and by way, as banned sequences of links."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fsp._io.draft import Draft
+from fsp._io.osm.extract import Relation
+from fsp._io.osm.tags import VEHICLES
+from fsp._io.report import Report
+
+Sequence = tuple[int, ...]
+_MOST_PATHS = 1000
+
+
+class _Roads:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._ways = draft.sections["link.osm_way"]
+        self._spans = draft.sections["shape.span"]
+        self._by_way = np.argsort(self._ways, kind="stable")
+        self._by_tail = np.argsort(draft.tails, kind="stable")
+        self._sorted_ways, self._sorted_tails = self._ways[self._by_way], draft.tails[self._by_tail]
+
+    def of_ways(self, ways: list[int]) -> list[int]:
+        known = self._sorted_ways
+        spans = (slice(known.searchsorted(way), known.searchsorted(way, "right")) for way in ways)
+        return [link for span in spans for link in self._by_way[span].tolist()]
+
+    def after(self, link: int) -> list[int]:
+        known, node = self._sorted_tails, self._draft.heads[link]
+        return list(
+            self._by_tail[known.searchsorted(node) : known.searchsorted(node, "right")].tolist()
+        )
+
+    def end(self, link: int) -> int:
+        return int(self._draft.nodes[self._draft.heads[link]])
+
+    def way(self, link: int) -> int:
+        return int(self._ways[link])
+
+    def turns_back(self, link: int, following: int) -> bool:
+        return bool(
+            self._spans[link, 0] == self._spans[following, 1]
+            and self._spans[link, 1] == self._spans[following, 0]
+        )
+
+    def through(self, start: int, vias: list[int]) -> Iterator[Sequence]:
+        """The paths from a link that use every one of these ways, in whatever order they join."""
+        pending: list[Sequence] = [(start,)]
+        for _ in range(_MOST_PATHS):
+            if not pending:
+                return
+            path = pending.pop()
+            if {self.way(link) for link in path[1:]} == set(vias):
+                yield path
+            pending += [
+                (*path, link)
+                for link in self.after(path[-1])
+                if self.way(link) in vias
+                and link not in path
+                and not self.turns_back(path[-1], link)
+            ]
+
+
+def _value(tags: dict[str, str]) -> str | None:
+    """The restriction that holds for cars, if one does."""
+    if not {name.strip() for name in tags.get("except", "").split(";")}.isdisjoint(VEHICLES):
+        return None
+    if tags.get("type", "restriction") not in (
+        "restriction",
+        *(f"restriction:{v}" for v in VEHICLES),
+    ):
+        return None
+    keys = (*(f"restriction:{vehicle}" for vehicle in VEHICLES), "restriction")
+    value = next((tags[key] for key in keys if key in tags), "")
+    return None if value.endswith("_on_red") else value
+
+
+def _manoeuvres(roads: _Roads, relation: Relation, value: str) -> list[Sequence]:
+    """The sequences of links that a relation describes."""
+
+    def members(kind: str, role: str) -> list[int]:
+        return [ref for own, ref, own_role in relation.members if (own, own_role) == (kind, role)]
+
+    starts, ends = roads.of_ways(members("w", "from")), members("w", "to")
+    if via_ways := members("w", "via"):
+        paths = [path for start in starts for path in roads.through(start, via_ways)]
+    else:
+        paths = [(start,) for start in starts if roads.end(start) in members("n", "via")]
+    found = [
+        (*path, link) for path in paths for link in roads.after(path[-1]) if roads.way(link) in ends
+    ]
+    if via_ways or members("w", "from") != ends:
+        return found
+    # From a way to itself, which was not split at the node: the value tells which is meant.
+    return [turn for turn in found if roads.turns_back(*turn) == value.endswith("u_turn")] or found
+
+
+def banned_turns(draft: Draft, relations: list[Relation], report: Report) -> dict[Sequence, float]:
+    if not relations:
+        return {}
+    roads = _Roads(draft)
+    banned: list[Sequence] = []
+    for relation in relations:
+        value = _value(relation.tags)
+        if value is None:
+            continue
+        if not value or relation.tags.keys() & {"hour_on", "day_on", "time"}:
+            report.count("did not apply {} for certain times only", 1, "turn restriction")
+            continue
+        manoeuvres = (
+            _manoeuvres(roads, relation, value) if value.startswith(("no_", "only_")) else []
+        )
+        if not manoeuvres:
+            report.count("skipped {}, incomplete or not on roads for cars", 1, "turn restriction")
+        elif value.startswith("no_"):
+            banned += manoeuvres
+        else:
+            begun = {turn[:size] for turn in manoeuvres for size in range(1, len(turn))}
+            onward = ((*path, link) for path in sorted(begun) for link in roads.after(path[-1]))
+            banned += [path for path in onward if path not in begun and path not in manoeuvres]
+    return dict.fromkeys(banned, math.inf)

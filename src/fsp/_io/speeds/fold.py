@@ -1,0 +1,223 @@
+"""From readings to `Speeds`: averaging the repeated ones, and filling the gaps."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._arrays import Floats, shown
+from fsp._errors import InputError
+from fsp._io.draft import ranges
+from fsp._io.report import some
+from fsp._io.speeds.grid import Grid, lay_out
+from fsp._io.speeds.readings import Readings
+from fsp._io.speeds.zones import ORIGIN
+from fsp._network import Network
+from fsp._random_speeds import Scenarios
+from fsp._speeds import Speeds, counted
+from fsp._units import SECONDS
+
+MOST_CELLS = 1_000_000_000
+_SLICE = 1 << 20
+
+
+def base_speeds(network: Network) -> Floats:
+    """What a reader kept or, for a network built from arrays, each link's best speed."""
+    if "link.base_speed" in network._topology.sections:
+        return network._topology.sections["link.base_speed"]
+    speeds = network.speeds
+    own = speeds._own
+    best = speeds._values.max(axis=1, initial=0)
+    if len(own.values):
+        best = np.append(best, np.maximum.reduceat(own.values, own.first[:-1]))
+    best = best if speeds._profiles is None else best[speeds._profiles]
+    if speeds._scales is None:
+        return np.asarray(best)
+    moving = (best > 0) & (speeds._scales > 0)
+    return np.asarray(np.multiply(best, speeds._scales, out=np.zeros(len(best)), where=moving))
+
+
+class Folder:
+    """Lays the readings out once, then makes speeds of them: one set, or one for each group."""
+
+    def __init__(self, readings: Readings) -> None:
+        if not readings.batches:
+            if readings.matched_rows or readings.failure is None:
+                days = " on the chosen days" if readings.options.days is not None else ""
+                raise InputError(f"there are no readings{days} in {some(readings.sources)}")
+            raise readings.failure
+        self._readings, self._network = readings, readings.network
+        self._base = base_speeds(self._network)
+        self.grid: Grid = lay_out(readings)
+        segments = readings.matcher.segments
+        seen = np.zeros(len(self._base if segments is None else segments.links), bool)
+        for batch in readings.batches:
+            seen[batch.pieces] = True
+        self._pieces = np.flatnonzero(seen)
+        self._row_of_piece = np.cumsum(seen) - 1
+
+    def speeds(self) -> Speeds:
+        return self._assembled(self._averaged(np.zeros(len(self.grid.first), np.int64), 1)[0])
+
+    def scenarios(self) -> Scenarios:
+        """One for each date or, with no dates, for each file."""
+        readings = self._readings
+        labels: list[Any]
+        if readings.kind == "dated":
+            used = np.zeros(len(self.grid.days), bool)
+            for batch, span in zip(readings.batches, self._spans(), strict=True):
+                used[span][batch.stamps] = True
+            days = np.unique(self.grid.days[used])
+            groups = np.searchsorted(days, self.grid.days).clip(max=len(days) - 1)
+            labels = [ORIGIN.date() + dt.timedelta(day) for day in days.tolist()]
+        elif len(readings.sources) > 1:
+            sizes = [len(batch.starts) for batch in readings.batches]
+            sources = np.repeat([batch.source for batch in readings.batches], sizes)
+            present, groups = np.unique(sources, return_inverse=True)
+            labels = [readings.sources[source] for source in present.tolist()]
+        else:
+            raise InputError(
+                f"the readings in {readings.sources[0]} have no dates; scenarios need dates, or "
+                "a file for each scenario"
+            )
+        tables = self._averaged(groups, len(labels))
+        return Scenarios([self._assembled(table) for table in tables], labels=labels)
+
+    def _spans(self) -> Iterator[slice]:
+        """Where each batch's times are in the grid's arrays."""
+        start = 0
+        for batch in self._readings.batches:
+            yield slice(start, start := start + len(batch.starts))
+
+    def _cells(self, groups: NDArray[Any]) -> Iterator[tuple[NDArray[Any], Floats]]:
+        """Positions in the flat table of (group, piece, interval), with their readings."""
+        grid, width = self.grid, len(self.grid.fences)
+        row_starts = self._row_of_piece * width
+        for batch, span in zip(self._readings.batches, self._spans(), strict=True):
+            first, count = grid.first[span], grid.covered[span]
+            group_starts = groups[span] * (len(self._pieces) * width)
+            if count.max() == 1:
+                cells = row_starts.take(batch.pieces)
+                cells += (group_starts + first).take(batch.stamps)
+                yield cells, batch.speeds
+                continue
+            size = max(_SLICE // int(count.max()), 1)
+            for start in range(0, len(batch.speeds), size):
+                rows = slice(start, start + size)
+                pieces, stamps, speeds = batch.pieces[rows], batch.stamps[rows], batch.speeds[rows]
+                owners, slots = ranges(first[stamps], count[stamps])
+                yield (
+                    (row_starts[pieces] + group_starts[stamps])[owners] + slots % width,
+                    speeds[owners],
+                )
+
+    def _averaged(self, groups: NDArray[Any], group_count: int) -> Floats:
+        """Shape (groups, pieces, intervals), with NaN for a gap."""
+        shape = (group_count, len(self._pieces), len(self.grid.fences))
+        size = group_count * shape[1] * shape[2]
+        if size > MOST_CELLS:
+            raise InputError(
+                f"{shape[1]:,} links in {group_count * shape[2]:,} intervals are over the limit of "
+                f"{MOST_CELLS:,} speeds; set a longer interval=, fewer days=, or fold='day'"
+            )
+        table, written = np.full(size, np.nan), 0
+        for cells, speeds in self._cells(groups):
+            table[cells] = speeds
+            written += len(cells)
+        repeats = written - (size - np.count_nonzero(np.isnan(table)))
+        if repeats and self._readings.last_wins:
+            self._readings.options.report.count("a later row replaced {}", repeats, "speed")
+        elif repeats:
+            self._average_repeats(table, groups)
+            if self._readings.kind != "dated":
+                averaged = "averaged {} with others for the same link and time"
+                self._readings.options.report.count(averaged, repeats, "reading")
+        return table.reshape(shape)
+
+    def _average_repeats(self, table: Floats, groups: NDArray[Any]) -> None:
+        """The harmonic mean, which is the speed of the mean travel time."""
+        paces, counts = np.zeros(len(table)), np.zeros(len(table), np.int32)
+        with np.errstate(divide="ignore", over="ignore"):
+            for cells, speeds in self._cells(groups):
+                np.add.at(paces, cells, 1 / (speeds + 0.0))
+                np.add.at(counts, cells, np.int32(1))
+            np.divide(counts, paces, out=table, where=counts > 1)
+
+    def _by_link(self, table: Floats) -> tuple[NDArray[Any], Floats]:
+        """The links with readings, and their rows. A link takes as long as its segments do."""
+        segments = self._readings.matcher.segments
+        if segments is None:
+            return self._pieces, table
+        links, rows = np.unique(segments.links[self._pieces], return_inverse=True)
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(len(links)))
+        lengths = np.maximum(segments.lengths[self._pieces[order]], 1e-9)[:, None]
+        whole = np.maximum(segments.lengths[links], 1e-9)[:, None]
+        table = table[order]
+        known = ~np.isnan(table)
+        with np.errstate(divide="ignore", over="ignore"):
+            covered = np.add.reduceat(known * lengths, starts)
+            times = np.add.reduceat(np.where(known, lengths / (table + 0.0), 0), starts)
+            rest = np.where(covered < whole * (1 - 1e-9), whole - covered, 0)
+            return links, np.where(
+                covered > 0, (covered + rest) / (times + rest / self._base[links, None]), np.nan
+            )
+
+    def _assembled(self, table: Floats) -> Speeds:
+        readings, base, grid = self._readings, self._base, self.grid
+        links, table = self._by_link(table)
+        table += 0.0  # no -0.0
+        if (gaps := np.isnan(table)).any():
+            held = np.isnan(base[links]) | (readings.options.gaps == "hold")
+            table[held] = _held(table[held], grid.period is not None, np.isnan(base[links[held]]))
+            gaps = np.isnan(table) if held.any() else gaps
+            np.copyto(table, base[links, None], where=gaps)
+        profiles = np.full(len(base), len(links), np.int32)
+        profiles[links] = np.arange(len(links))
+        twins = self._network._topology.sections.get("link.twin")
+        if twins is not None and readings.matcher.used_link_ids:
+            follows = (twins >= 0) & (profiles == len(links))
+            profiles[follows] = profiles[twins[follows]]
+        without = profiles == len(links)
+        self.link_count = len(base) - np.count_nonzero(without)
+        unknown = np.append(np.isnan(table[:, 0]), False)[profiles] | (without & np.isnan(base))
+        if unknown.any():
+            link = shown(self._network._topology.links[int(unknown.argmax())])
+            raise InputError(
+                f"{counted(int(unknown.sum()), 'link')}, such as {link}, had neither a reading "
+                "nor a base speed; read the network with default_speed= to give them one"
+            )
+        scales = None
+        if without.any():
+            table, scales = (
+                np.vstack([table, np.ones(table.shape[1])]),
+                np.where(without, base, 1.0),
+            )
+        unit = float(SECONDS[self._network.units.time])
+        period = grid.period and grid.period / unit
+        return Speeds._assemble(table, grid.fences / unit, profiles, scales, period=period)
+
+    def report_coverage(self) -> None:
+        readings, links = self._readings, len(self._base)
+        text = (
+            f"{readings.matched_rows:,} of {counted(readings.rows, 'row')} matched, and "
+            f"{self.link_count:,} of {counted(links, 'link')} got speeds"
+        )
+        if self.link_count < links:
+            readings.options.report.note(f"{text}; the other links keep their base speed")
+        elif readings.matched_rows < readings.rows:
+            readings.options.report.note(text)
+        else:
+            readings.options.report.inform(text)
+
+
+def _held(table: Floats, repeats: bool, reach_back: NDArray[np.bool_]) -> Floats:
+    """Each gap takes the reading before it; with none, the first one where `reach_back` says."""
+    known = ~np.isnan(table)
+    latest = np.maximum.accumulate(np.where(known, np.arange(table.shape[1]), -1), axis=1)
+    opening = latest[:, -1] if repeats else np.where(reach_back, known.argmax(axis=1), 0)
+    return np.take_along_axis(table, np.where(latest < 0, opening[:, None], latest), axis=1)

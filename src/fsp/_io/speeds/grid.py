@@ -1,0 +1,157 @@
+"""The intervals that a set of readings falls into."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._arrays import Floats
+from fsp._clock import DAY
+from fsp._errors import InputError
+from fsp._io.speeds.readings import Readings
+from fsp._io.speeds.zones import FIRST_MONDAY, ORIGIN
+
+WEEK = 7 * DAY
+_ROUND_STEPS = (60, 120, 300, 600, 900, 1200, 1800, 3600)
+
+
+class Grid(NamedTuple):
+    """The arrays have an entry for each time of each batch, end to end."""
+
+    fences: Floats  # in seconds from the network's time 0
+    period: float | None
+    first: NDArray[Any]  # the first interval that a reading covers
+    covered: NDArray[Any]  # how many it covers, going round the period
+    days: Floats  # since 1970
+    epoch: dt.datetime | None
+
+
+def _period(readings: Readings, starts: Floats) -> float | None:
+    fold, kind = readings.options.fold or readings.default_fold, readings.kind
+    if fold is None and kind == "dated" and len(days := np.unique(starts // DAY)) > 1:
+        readings.options.report.count(
+            "averaged {} into one typical day; fold='week' or fold='timeline' keeps them apart",
+            len(days),
+            "day",
+        )
+    if fold is None and kind != "dated":
+        fold = "week" if kind == "week" else "day" if starts.max() <= DAY else "timeline"
+    if fold == "week" and kind == "day" and starts.max() <= DAY:
+        raise InputError("fold='week' needs readings with a date or a weekday")
+    return {"timeline": None, "week": WEEK}.get(fold or "day", DAY)
+
+
+def _sampling_step(readings: Readings, starts: Floats) -> float:
+    """How often the sensors report, from the gaps between one piece's readings."""
+    batch = max(readings.batches[:20], key=lambda batch: len(batch.pieces))
+    pieces, times = batch.pieces[:200_000], batch.starts[batch.stamps[:200_000]]
+    order = np.lexsort((times, pieces))
+    gaps = np.diff(times[order])[np.diff(pieces[order]) == 0]
+    gaps = gaps[(gaps > 0) & (gaps <= 3600)]
+    if not len(gaps):
+        gaps = np.diff(np.unique(starts % DAY))
+    step = float(np.quantile(gaps, 0.25, method="lower")) if len(gaps) else 3600.0
+    if step >= 60 and step % 60 == 0 and DAY % step == 0:
+        return step
+    return float(min(_ROUND_STEPS, key=lambda near: abs(np.log(near / step))))
+
+
+def _steady_step(times: Floats, period: float | None) -> float | None:
+    """The length of each interval, if the times come in runs at a steady pace."""
+    gaps = np.diff(times if period is None else np.append(times, times[0] + period)).round(6)
+    if len(times) < 2:
+        return None
+    is_step = gaps == gaps.min()
+    if period is None:
+        is_step = np.append(is_step, False)
+    in_runs = (is_step | np.roll(is_step, 1)).all() or is_step.mean() > 0.75
+    return float(gaps.min()) if in_runs and gaps.min() <= 3600 else None
+
+
+def _spans(readings: Readings, starts: Floats, period: float | None) -> tuple[Floats, Floats]:
+    """The starts and the lengths of readings that give only a time."""
+    options = readings.options
+    step = options.interval
+    if step is None and readings.kind == "dated":
+        step = _sampling_step(readings, starts)
+        if not (starts % step == starts[0] % step).all():
+            options.report.note(
+                f"grouped readings at uneven times into intervals of {step:g} s; set interval= "
+                "for another length"
+            )
+    if step is not None:
+        times = np.unique(starts % (period or np.inf))
+        crowded = len(times) > 1 and np.diff(times).min() < step
+        return starts // step * step if crowded else starts, np.full(len(starts), step)
+    times, codes = np.unique(starts if period is None else starts % period, return_inverse=True)
+    if (step := _steady_step(times, period)) is not None:
+        return starts, np.full(len(starts), step)
+    spans = np.diff(times, append=period or np.inf)
+    if (times[0] > 0 and not (spans == spans[0]).all()) or (len(times) == 1 and times[0] > 0):
+        last = (
+            "for good"
+            if period is None
+            else f"to the end of the {'day' if period == DAY else 'week'}"
+        )
+        options.report.note(
+            f"took each reading to hold until the next time in the file, and the last {last}; "
+            "set interval= to give each a fixed length"
+        )
+    return starts, spans[codes]
+
+
+def lay_out(readings: Readings) -> Grid:
+    starts = np.concatenate([batch.starts for batch in readings.batches])
+    spans = np.concatenate([batch.spans for batch in readings.batches])
+    wanted = ~np.isnan(starts)
+    period = _period(readings, starts[wanted])
+    zero, epoch = _time_zero(readings, float(starts[wanted].min()), period)
+    days = starts // DAY
+    if readings.kind == "dated":
+        starts = starts - (zero if period is None else FIRST_MONDAY)
+    if (open_ended := wanted & np.isnan(spans)).any():
+        starts[open_ended], spans[open_ended] = _spans(readings, starts[open_ended], period)
+    starts, spans = starts[wanted].round(6), np.maximum(spans[wanted], 1e-3)
+    ends = (starts + spans).round(6)
+    if period is None:
+        # An interval before the first reading, so that earlier times keep the base speed.
+        fences = np.unique(np.concatenate([starts, ends[ends < np.inf], [starts.min() - 1]]))
+    else:
+        starts, ends = (starts % period).round(6), (ends % period).round(6)
+        fences = np.unique(np.append(starts, ends))
+    first, count = np.zeros((2, len(wanted)), np.int64)
+    first[wanted] = np.searchsorted(fences, starts)
+    count[wanted] = np.searchsorted(fences, ends) - first[wanted]
+    if period is not None:
+        count[wanted] = np.where(spans >= period, len(fences), count[wanted] % len(fences))
+        fences = fences - zero
+    elif readings.kind != "dated":
+        fences = fences - zero
+    return Grid(fences, period, first, count, days, epoch)
+
+
+def _time_zero(
+    readings: Readings, earliest: float, period: float | None
+) -> tuple[float, dt.datetime | None]:
+    """Where the network's time 0 lies among the readings' times, and the epoch that says so."""
+    epoch, calendar = readings.network.epoch, readings.calendar
+    if readings.kind == "dated" and period is None:
+        if epoch is None:
+            epoch = calendar.midnight_before(earliest)
+            if not readings.options.speeds_follow:
+                readings.options.report.note(
+                    f"the network has no epoch, so time 0 is {epoch.isoformat()}; give it that "
+                    "epoch to ask for routes by date"
+                )
+        return calendar.on_timeline(epoch), epoch
+    if epoch is None:
+        if calendar.zone is None or readings.kind != "dated":
+            return 0.0, None
+        days = int(earliest // DAY)
+        monday = ORIGIN + dt.timedelta(days - (days + 3) % 7)
+        return 0.0, monday.replace(tzinfo=calendar.zone)
+    since_monday = (epoch.replace(tzinfo=None) - ORIGIN).total_seconds() - FIRST_MONDAY
+    return since_monday % (period or (WEEK if readings.kind == "week" else DAY)), epoch

@@ -1,0 +1,304 @@
+"""From the keys in a file of speeds to the links of a network."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fsp._arrays import Floats
+from fsp._clock import is_many
+from fsp._errors import InputError
+from fsp._ids import Ids
+from fsp._io import cells
+from fsp._io.draft import ranges
+from fsp._io.options import Options
+from fsp._io.report import some
+from fsp._io.speeds.segments import Segments
+from fsp._io.speeds.stamps import combined, encoded, holds_times
+from fsp._io.tables import Part, Table, open_table
+from fsp._io.units import SIZES
+from fsp._network import Network
+from fsp._provenance import provenance
+
+Indices = NDArray[Any]
+_LIST_MARKS = r"\s*[,;|]\s*"
+_PAIR = re.compile(r"\(?\s*(\w+?)\s*(?:->|=>|\u2192|>|-|_|,|:| to | )\s*(\w+)\s*\)?")
+
+
+class Found(NamedTuple):
+    """Pairs of a key's position and a piece of road, in the order of the keys.
+
+    A piece is a link or, from the number of links up, one of its `Segments`.
+    """
+
+    keys: Indices
+    pieces: Indices
+    lengths: Floats  # of the road that a travel time under this key covers
+
+    @classmethod
+    def merged(cls, *parts: Found) -> Found:
+        keys, pieces, lengths = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(keys, kind="stable")
+        return cls(keys[order], pieces[order], lengths[order])
+
+    def under(self, keys: Indices) -> Found:
+        """With these keys in place of the positions 0, 1, 2, ..."""
+        return self._replace(keys=keys[self.keys])
+
+    def as_one_road(self) -> Found:
+        return self._replace(
+            lengths=np.asarray(np.bincount(self.keys, self.lengths), float)[self.keys]
+        )
+
+    def spread(self, codes: Indices) -> Found:
+        """For rows that each name a key, the pairs of a row and a piece."""
+        counts = np.bincount(self.keys, minlength=int(codes.max(initial=0)) + 1)
+        if (counts == 1).all():
+            return Found(np.arange(len(codes)), self.pieces.take(codes), self.lengths.take(codes))
+        rows, entries = ranges((np.cumsum(counts) - counts)[codes], counts[codes])
+        return Found(rows, self.pieces[entries], self.lengths[entries])
+
+
+class KeyColumns(NamedTuple):
+    link: int | None = None
+    pair: tuple[int, int] | None = None
+    way: int | None = None
+    code: int | None = None
+
+    @property
+    def columns(self) -> list[int]:
+        every = (self.link, *(self.pair or ()), self.way, self.code)
+        return [column for column in every if column is not None]
+
+
+def find_keys(table: Table) -> KeyColumns:
+    """A table's own keys, without regard to a crosswalk."""
+    start, end = table.find("from"), table.find("to")
+    pair = None if start is None or end is None or holds_times(table, start) else (start, end)
+    link = table.find("link_id")
+    if table.chosen("link_id") is not None and table.chosen("from") is None:
+        return KeyColumns(link)
+    return KeyColumns(link, pair, table.find("way_id"))
+
+
+class Lookup:
+    """Positions of ids, by their text. ``7.0``, as frames with gaps write it, finds ``7``."""
+
+    def __init__(self, ids: Ids) -> None:
+        self._ids = ids
+
+    def __call__(self, keys: Any) -> Indices:
+        if self._ids.are_text:
+            found = pc.index_in(cells.as_text(keys).cast(pa.string()), self._texts)
+            return np.asarray(found.fill_null(-1).to_numpy())
+        numbers, plain = whole_numbers(keys)
+        return np.where(plain, self._ids.find_all(numbers, "keys"), -1)
+
+    @cached_property
+    def _texts(self) -> Any:
+        return cells.texts(self._ids.array.tolist())
+
+
+def whole_numbers(keys: Any) -> tuple[Indices, NDArray[np.bool_]]:
+    numbers, plain = cells.integers(keys)
+    if plain.all():
+        return numbers, plain
+    return cells.integers(pc.replace_substring_regex(cells.as_text(keys), r"\.0+$", ""))
+
+
+class _Sorted:
+    """The links that have each value."""
+
+    def __init__(self, values: Indices) -> None:
+        self._order = np.argsort(values, kind="stable")
+        self._values = values[self._order]
+
+    def find(self, wanted: Indices, valid: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+        first, end = (np.searchsorted(self._values, wanted, side) for side in ("left", "right"))
+        keys, places = ranges(first, (end - first) * valid)
+        return keys, self._order[places]
+
+
+class Matcher:
+    def __init__(self, network: Network, options: Options) -> None:
+        self.topology = topology = network._topology
+        self._options = options
+        self._metres = SIZES["length"][network.units.length]
+        self._links, self._nodes = Lookup(topology.links), Lookup(topology.nodes)
+        self.segments = Segments(topology) if "shape.osm_node" in topology.sections else None
+        self.used_link_ids = False
+        self._crosswalk: tuple[str, Any, Found] | None = None
+        if options.crosswalk is not None:
+            self._crosswalk = self._read_crosswalk(options.crosswalk)
+
+    def keys_of(self, table: Table) -> KeyColumns:
+        keys, code = find_keys(table), table.find("code")
+        if self._crosswalk is None:
+            return keys if keys.columns and table.chosen("code") is None else KeyColumns(code)
+        choices = (table.chosen("code"), table.named(self._crosswalk[0]), code, keys.link)
+        return KeyColumns(code=next((column for column in choices if column is not None), None))
+
+    def match(self, part: Part, keys: KeyColumns) -> Found:
+        """The pairs of a row and a piece."""
+        if keys.pair is None:
+            column = keys.columns[0]
+            codes, distinct = encoded(part[column])
+            find = {keys.link: self.by_id, keys.code: self.by_code}.get(column, self._by_way)
+            return find(distinct).spread(codes)
+        codes, rows = combined([encoded(part[column])[0] for column in keys.columns])
+        starts, ends = (part[column].take(rows) for column in keys.pair)
+        found = self._by_pair(starts, ends, None if keys.way is None else part[keys.way].take(rows))
+        if keys.link is not None:
+            ids = part[keys.link].take(rows)
+            found = (
+                self._told_apart(found, self._links(ids)) if len(found.keys) else self.by_id(ids)
+            )
+        return found.spread(codes)
+
+    def _whole(self, keys: Indices, links: Indices) -> Found:
+        return Found(keys, links, self.topology.lengths[links])
+
+    def _told_apart(self, by_pair: Found, links: Indices) -> Found:
+        """Of the parallel links that a pair finds, the one with the row's id, if one has it."""
+        agrees = by_pair.pieces == links[by_pair.keys]
+        keep = agrees | ~np.isin(by_pair.keys, by_pair.keys[agrees])
+        return Found(*(array[keep] for array in by_pair))
+
+    def by_id(self, ids: Any) -> Found:
+        """Each is a link's id, or a list of them such as ``15, 94, 22``."""
+        self.used_link_ids = True
+        links = self._links(ids)
+        known = np.flatnonzero(links >= 0)
+        found = self._whole(known, links[known])
+        if len(known) == len(links):
+            return found
+        unknown = np.flatnonzero(links < 0)
+        texts = cells.as_text(ids.take(unknown))
+        self._refuse_shifted(texts)
+        lists = pc.split_pattern_regex(pc.utf8_trim(texts, "[]() "), _LIST_MARKS)
+        members = self._links(pc.utf8_trim(lists.flatten(), "'\""))
+        owners = unknown[pc.list_parent_indices(lists).to_numpy()]
+        listed = self._whole(owners[members >= 0], members[members >= 0])
+        return Found.merged(found, listed.as_one_road())
+
+    def _refuse_shifted(self, unknown: Any) -> None:
+        """Ids that are row numbers, but counted from the other start, would all hit a neighbour."""
+        first, count = provenance(self.topology.sections).first_link_id, self.topology.links.count
+        if first is None or self.segments is not None:
+            return
+        numbers, plain = whole_numbers(unknown)
+        if set(numbers[plain].tolist()) == {0 if first else count}:
+            raise InputError(
+                f"the speeds name link {0 if first else count}, but the network's file has no link "
+                f"ids, so its links go by their row, from {first} to {first + count - 1}; number "
+                "them so, or key the speeds by node pair"
+            )
+
+    def by_heading(self, headings: list[str]) -> Found:
+        """Columns that are named for a link: ``12``, ``link_12``, or a pair such as ``3-4``."""
+        if self._crosswalk is not None:
+            return self.by_code(cells.texts(headings))
+        bare = (re.sub(r"(?i)^(link|edge|speed)[ _-]?", "", text) for text in headings)
+        pairs = [_PAIR.fullmatch(text) for text in headings]
+        ends = (cells.texts(pair[end] if pair else "" for pair in pairs) for end in (1, 2))
+        by_pair = self._by_pair(next(ends), next(ends), None)
+        known = np.count_nonzero(self._links(cells.texts(headings)) >= 0)
+        if len(np.unique(by_pair.keys)) > known:
+            return by_pair
+        return self.by_id(cells.texts(headings if known else bare))
+
+    @cached_property
+    def _pairs(self) -> _Sorted:
+        topology = self.topology
+        return _Sorted(topology.tails.astype(np.int64) * topology.nodes.count + topology.heads)
+
+    def _by_pair(self, starts: Any, ends: Any, ways: Any) -> Found:
+        if self.segments is not None:
+            (first, plain), (last, also_plain) = whole_numbers(starts), whole_numbers(ends)
+            on = None if ways is None else whole_numbers(ways)[0]
+            keys, pieces, lengths = self.segments.between(first, last, on, plain & also_plain)
+            return Found(keys, pieces, lengths)
+        tails, heads = self._nodes(starts).astype(np.int64), self._nodes(ends)
+        wanted = tails * self.topology.nodes.count + heads
+        return self._whole(*self._pairs.find(wanted, (tails >= 0) & (heads >= 0)))
+
+    @cached_property
+    def _ways(self) -> _Sorted:
+        return _Sorted(self.topology.sections.get("link.osm_way", np.empty(0, np.int64)))
+
+    def _by_way(self, ways: Any) -> Found:
+        """Every link of each way. A travel time is taken to cover the way in one direction."""
+        numbers, plain = whole_numbers(ways)
+        found = self._whole(*self._ways.find(numbers, plain & (numbers != 0)))
+        spans = self.topology.sections.get("shape.span")
+        if spans is None:
+            return found.as_one_road()
+        sides = 2 * found.keys + (spans[0::2] > spans[1::2])[found.pieces]
+        return found._replace(lengths=np.bincount(sides, found.lengths)[sides])
+
+    def by_code(self, codes: Any) -> Found:
+        assert self._crosswalk is not None
+        _, known, found = self._crosswalk
+        places = pc.index_in(cells.as_text(codes).cast(pa.string()), known)
+        return found.spread(places.fill_null(len(known)).to_numpy())
+
+    def _read_crosswalk(self, source: Any) -> tuple[str, Any, Found]:
+        """The name of its column of codes, the distinct codes, and what each stands for."""
+        if isinstance(source, Mapping):
+            pairs = [(c, i) for c, ids in source.items() for i in (ids if is_many(ids) else [ids])]
+            source = {"code": [str(c) for c, _ in pairs], "link_id": [str(i) for _, i in pairs]}
+        table = open_table(source, self._options, "crosswalk")
+        keys, code = find_keys(table), table.find("code")
+        if code is None and keys.link is not None and len(table.header) == 2:
+            code = 1 - keys.link
+        if code is None:
+            table.lacks("code", "the codes that the speeds use")
+        if not keys.columns:
+            table.lacks("link_id", "link ids or node pairs")
+        miles = table.named("miles")
+        part = table.whole([code, *keys.columns, miles])
+        part = part.where(~cells.blank(part[code]))
+        if not len(part):
+            raise InputError(f"{table.name} has no codes")
+        rows = self.match(part, keys)
+        if not len(rows.keys):
+            raise self.no_match(table.name, keys, key_examples(part, keys))
+        missed = len(part) - len(np.unique(rows.keys))
+        self._options.report.count("{} of the crosswalk named no link", missed, "row")
+        codes, distinct = encoded(cells.as_text(part[code]).cast(pa.string()))
+        found = rows.under(codes)
+        _, once = np.unique(np.c_[found.keys, found.pieces], axis=0, return_index=True)
+        found = Found(found.keys[once], found.pieces[once], self.lengths(found.pieces[once]))
+        stated = part.amounts(miles, "the length")[rows.keys[once]] * SIZES["length"]["mi"]
+        lengths = np.where(stated > 0, stated / self._metres, found.as_one_road().lengths)
+        return table.header[code], distinct, found._replace(lengths=lengths)
+
+    def lengths(self, pieces: Indices) -> Floats:
+        return self.segments.lengths[pieces] if self.segments else self.topology.lengths[pieces]
+
+    def no_match(self, name: str, keys: KeyColumns, examples: list[Any]) -> InputError:
+        topology, first = self.topology, np.arange(min(4, self.topology.links.count))
+        advice = "; name the right column with columns=, or give a crosswalk="
+        if keys.code is not None and self._crosswalk is not None:
+            theirs, advice = f"the crosswalk has {some(self._crosswalk[1][:4].to_pylist())}", ""
+        elif keys.pair is not None:
+            ends = (topology.nodes.at(nodes[first]) for nodes in (topology.tails, topology.heads))
+            theirs = f"the network has the node pairs {some(zip(*ends, strict=True))}"
+        else:
+            theirs = f"the network has the link ids {some(topology.links.at(first))}"
+        return InputError(
+            f"nothing in {name} matches a link: it has {some(examples)}, but {theirs}{advice}"
+        )
+
+
+def key_examples(part: Part, keys: KeyColumns) -> list[Any]:
+    columns = keys.pair or keys.columns[:1]
+    texts = [cells.as_text(part[column][:5000]).to_pylist() for column in columns]
+    return list(dict.fromkeys(zip(*texts, strict=True) if keys.pair else texts[0]))[:4]

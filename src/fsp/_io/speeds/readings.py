@@ -1,0 +1,81 @@
+"""The readings of all the files of one call, gathered in a compact form."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._arrays import Floats
+from fsp._errors import InputError
+from fsp._io.options import Options
+from fsp._io.speeds.keys import Matcher
+from fsp._io.speeds.labels import Kind
+from fsp._io.speeds.stamps import StampParser, Stamps
+from fsp._io.speeds.zones import Calendar
+from fsp._network import Network
+
+ALWAYS = Stamps("day", np.zeros(1), np.full(1, 86_400.0), np.full(1, np.nan))
+
+
+class Batch(NamedTuple):
+    pieces: NDArray[np.int32]
+    stamps: NDArray[np.int32]  # positions in `starts`
+    speeds: Floats  # in the network's unit
+    starts: Floats
+    spans: Floats  # NaN where a reading does not say how long it lasts
+    source: int
+
+
+class Readings:
+    def __init__(self, network: Network, options: Options) -> None:
+        self.network, self.options = network, options
+        self.matcher = Matcher(network, options)
+        self.parser = StampParser(options)
+        self.calendar = Calendar(options, network.epoch)
+        self.batches: list[Batch] = []
+        self.sources: list[str] = []
+        self.kind: Kind | None = None
+        self.rows = self.matched_rows = 0
+        self.failure: InputError | None = None  # to raise if no source matches at all
+        self.last_wins = False
+        self.default_fold: str | None = None
+
+    def add(
+        self, pieces: NDArray[Any], codes: NDArray[Any], speeds: Floats, stamps: Stamps, zero: str
+    ) -> None:
+        """`codes` are positions in `stamps`, and `zero` is what the format means by a 0."""
+        if self.kind not in (None, stamps.kind):
+            raise InputError(
+                f"{self.sources[-1]} has other times than the readings before it: do not mix "
+                "dates, weekdays and bare clock times"
+            )
+        self.kind, report = stamps.kind, self.options.report
+        starts, spans = self.calendar.place(stamps)
+        keep = ~np.isnan(speeds)
+        report.count("skipped {} with no value", len(keep) - np.count_nonzero(keep), "reading")
+        if np.isnan(starts).any():
+            keep &= ~np.isnan(starts)[codes]
+        if zeros := np.count_nonzero(is_zero := (speeds == 0) & keep):
+            if (self.options.zero or zero) == "missing":
+                keep &= ~is_zero
+                report.count(
+                    "skipped {} of 0 as missing; zero='closed' closes the link instead",
+                    zeros,
+                    "speed",
+                )
+            else:
+                report.count(
+                    "took {} of 0 to close the link; zero='missing' skips them instead",
+                    zeros,
+                    "speed",
+                )
+        if not keep.all():
+            pieces, codes, speeds = pieces[keep], codes[keep], speeds[keep]
+        if len(speeds):
+            compact = (array.astype(np.int32, copy=False) for array in (pieces, codes))
+            batch = Batch(
+                next(compact), next(compact), speeds, starts, spans, len(self.sources) - 1
+            )
+            self.batches.append(batch)

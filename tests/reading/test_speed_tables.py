@@ -1,0 +1,417 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from samples import LINKS, SPEEDS, noted, read, speeds_at, write
+
+import fsp
+
+RUSH = [[50, 20.5, 30, 50], [36.5, 10, 18, 36.5], [90, 60, 45, 90]]
+AROUND = ("06:59", "07:00", "07:29:59", "07:30")
+
+
+@pytest.fixture
+def attach(tmp_path):
+    """Reads the sample links with these speeds. The warnings are left in `attach.said`."""
+
+    def attach(speeds, links=LINKS, **options):
+        source = write(tmp_path, "speeds.csv", speeds) if isinstance(speeds, str) else speeds
+        network, attach.said = noted(
+            fsp.read, write(tmp_path, "links.csv", links), source, **options
+        )
+        return network
+
+    return attach
+
+
+def long(header, keys, times):
+    rows = [
+        (key, time, RUSH[k][1 + t]) for k, key in enumerate(keys) for t, time in enumerate(times)
+    ]
+    return header + "\n" + "".join(f"{key},{time},{speed}\n" for key, time, speed in rows)
+
+
+def wide(header, keys=("10", "11", "12")):
+    return header + "\n" + "".join(f"{k},{r[1]},{r[2]}\n" for k, r in zip(keys, RUSH, strict=True))
+
+
+IDS, PAIRS = ("10", "11", "12"), ("1,2", "2,3", "1,3")
+BY_TIME = "07:00,20.5,10,60\n07:15,30,18,45\n"
+LAYOUTS = [
+    long("from,to,time,speed", PAIRS, ("07:00", "07:15")),
+    long("link_id,u,v,time,speed", ("10,1,2", "other,2,3", "10,1,3"), ("07:00", "07:15")),
+    long("link,time,speed", ("10.0", "11.0", "12.0"), ("07:00", "07:15")),
+    long("link,start,end,speed", IDS, ("07:00,07:15", "07:15,07:30")),
+    long("link,from,to,speed", IDS, ("07:00,07:15", "07:15,07:30")),
+    long("u,v,start_time,end_time,speed", PAIRS, ("07:00,07:14", "07:15,07:29")),
+    long("link,hour,minute,speed", IDS, ("7,0", "7,15")),
+    long("link,time_min,speed", IDS, ("420", "435")),
+    long("link,time,speed", IDS, ("25200", "26100")),
+    long("link,Uhrzeit,speed", IDS, ("07:00", "07:15")),
+    wide("link_id,07:00,07:15"),
+    wide("from,to,7:00 AM,7:15 AM", PAIRS),
+    wide("Road section,07:00:00,07:15:00"),
+    wide(",07:00,07:15"),
+    wide("link_id,v07:00,v07:15"),
+    wide("link_id,speed_0700,speed_0715"),
+    wide("link_id,speed_07_00,speed_07_15"),
+    wide("link_id,speed_kmh_07:00,speed_kmh_07:15"),
+    wide("link_id,07:00 (km/h),07:15 (km/h)"),
+    wide("link_id,0700_0715,0715_0730"),
+    wide("link_id,07:00-07:15,07:15-07:30"),
+    wide("link_id,25200,26100"),
+    wide("link_id,free_speed,07:00,07:15", ("10,1", "11,1", "12,1")),
+    "time,10,11,12\n" + BY_TIME,
+    ",10,11,12\n" + BY_TIME,
+    "time,link_10,link_11,link_12\n" + BY_TIME,
+    "time,1-2,2->3,1_3\n" + BY_TIME,
+]
+
+
+@pytest.mark.parametrize("text", LAYOUTS, ids=lambda text: text.partition("\n")[0])
+def test_every_layout_gives_the_same_speeds(attach, text):
+    network = attach(text)
+    assert speeds_at(network, *AROUND) == RUSH
+    assert network.speeds.period == 86_400
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        "7:00|7:15", "07:00:00.000|07:15:00.000", "7 am|7:15 a.m.", "0700|0715", "7h|7h15",
+        "07.00|07.15", "0700:00.000_0715:00.000|0715:00.000_0730:00.000", "7-7:15 am|7:15-7:30 am",
+        "0.291666666666667|0.302083333333333", "45516.2916666667|45516.3020833333",
+        "2024-08-12T07:00|2024-08-12T07:15", "2024-08-12 07:00:00Z|2024-08-12 07:15:00Z",
+        "2024-08-12T07:00-08:00|2024-08-12T07:15-08:00", "2024/8/12 7:00|2024/8/12 7:15",
+        "12.08.2024 07:00|12.08.2024 07:15", "8/19/2024 7:00:00 AM|8/19/2024 7:15:00 AM",
+        "19/08/24 07:00|19/08/24 07:15", "12-Aug-2024 07:00|12-Aug-2024 07:15",
+        '"Mon, Aug 12, 2024 7:00 AM"|"Mon, Aug 12, 2024 7:15 AM"', "20240812T0700|20240812T0715",
+        "1723446000|1723446900", "1723446000000|1723446900000", "Mon 07:00|Monday 7:15",
+        "2024-08-12 07:00-07:15|2024-08-12 07:15-07:30", "202408120700|202408120715",
+    ],
+)  # fmt: skip
+def test_spellings_of_times_on_a_monday(attach, times):
+    text = long("link,time,speed", IDS, times.split("|"))
+    assert speeds_at(attach(text), *AROUND) == RUSH
+    if "24" in times or times.startswith(("172", "455")):
+        network = attach(text, fold="week")
+        assert speeds_at(network, *AROUND) == RUSH
+        assert network.speed(10, "Tue 07:00") == 50
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        [dt.time(7), dt.time(7, 15)],
+        [dt.timedelta(hours=7), dt.timedelta(hours=7.25)],
+        [dt.datetime(2024, 8, 12, 7), dt.datetime(2024, 8, 12, 7, 15)],
+        list(pd.date_range("2024-08-12 07:00", periods=2, freq="15min", tz="Asia/Tokyo")),
+    ],
+)
+def test_times_that_a_frame_has_typed(attach, times):
+    frame = pd.DataFrame([row[1:3] for row in RUSH], pd.Index([10, 11, 12], name="link"), times)
+    melted = frame.melt(var_name="time", value_name="speed", ignore_index=False).reset_index()
+    for source in (melted, frame.T, pl.from_pandas(melted)):
+        assert speeds_at(attach(source), *AROUND) == RUSH
+
+
+def test_a_date_that_reads_two_ways_needs_the_option(attach):
+    text = "link,date,time,speed\n10,01/02/2024,07:00,20\n"
+    with pytest.raises(fsp.InputError, match=r"row 2, column 'date': .*'01/02/2024'.*day_first="):
+        attach(text)
+    assert attach(text, day_first=True, fold="timeline").epoch == dt.datetime(2024, 2, 1)
+    assert attach(text, day_first=False, fold="timeline").epoch == dt.datetime(2024, 1, 2)
+
+
+def test_small_bare_numbers_need_their_unit(attach):
+    text = "link,time,speed\n10,7,20\n10,8,30\n"
+    with pytest.raises(fsp.InputError, match=r"row 3, column 'time'.*clock_unit="):
+        attach(text)
+    assert attach(text, clock_unit="h").speed(10, "08:59") == 30
+    assert attach(text, interval="0:15").speed(10, "02:14") == 30
+
+
+def test_travel_times_become_speeds(attach):
+    assert attach("link,time,travel_time_min\n11,07:00,2\n").speed(11, "07:00") == 24
+    assert attach("link,tt_07:00,tt_08:00\n11,60,120\n").speed(11, "08:00") == 24
+    assert attach("link,time_period,travel_time\n11,0700_0800,2\n").speed(11, "07:00") == 24
+
+
+def test_repeated_readings_keep_the_mean_travel_time(attach):
+    rows = [f"11,2024-08-{day} 07:00,{speed}" for day, speed in ((12, 10), (13, 40), (14, 80))]
+    network = attach("\n".join(["link,time,speed_kmh", *rows]))
+    assert fsp.drive(network, [11], "07:00").duration == pytest.approx((288 + 72 + 36) / 3)
+    assert "averaged 3 days into one typical day" in attach.said
+
+
+def test_no_speed_is_too_low_to_believe(attach):
+    network = attach("link,speed_kmh\n0,3\n", "from,to,length_m,maxspeed_kmh\n1,2,100,50\n")
+    assert fsp.route(network, 1, 2, depart="12:00").duration == pytest.approx(120)
+
+
+def test_gaps_keep_the_base_speed_or_hold_the_last_reading(attach):
+    text = "link,07:00,07:15,07:30\n10,20,,25\n11,n/a,15,-\n"
+    times = ("06:00", "07:00", "07:15", "07:30", "07:45")
+    assert speeds_at(attach(text), *times)[:2] == [
+        [50, 20, 50, 25, 50],
+        [36.5, 36.5, 15, 36.5, 36.5],
+    ]
+    assert "skipped 3 readings with no value" in attach.said
+    assert speeds_at(attach(text, gaps="hold"), *times) == [
+        [25, 20, 20, 25, 25],
+        [15] * 5,
+        [90] * 5,
+    ]
+
+
+def test_uneven_times_hold_until_the_next(attach):
+    network = attach("link,time,speed\n10,06:00,40\n10,07:00,20\n10,09:30,45\n")
+    assert network.speed(10, ["05:00", "06:30", "09:00", "23:59"]).tolist() == [50, 40, 20, 45]
+    assert "until the next time in the file" in attach.said
+
+
+def test_periods_may_overlap_and_pass_midnight(attach):
+    network = attach("link,period,speed\n10,22:00-06:00,70\n11,05:00-05:30,5\n")
+    times = ("21:59", "22:00", "05:15", "05:59", "06:00")
+    assert speeds_at(network, *times)[:2] == [[50, 70, 70, 70, 50], [36.5, 36.5, 5, 36.5, 36.5]]
+
+
+def test_links_with_no_base_speed_need_a_reading_or_a_default(attach):
+    links = "from,to,length_m\n1,2,100\n2,3,100\n"
+    text = "from,to,time,speed\n1,2,07:00,20\n1,2,07:15,30\n"
+    with pytest.raises(fsp.InputError, match=r"1 link, such as 1, .*default_speed="):
+        attach(text, links)
+    assert speeds_at(attach(text, links, default_speed=44), "07:00", 0) == [[20, 44], [44, 44]]
+    assert speeds_at(attach(text + "2,3,07:00,9\n", links), "07:00", 0) == [[20, 30], [9, 9]]
+
+
+@pytest.mark.parametrize(
+    ("time", "zero", "speed", "said"),
+    [
+        ("07:00", None, 0, "took 1 speed of 0 to close the link"),
+        ("07:00", "missing", 50, "skipped 1 speed of 0 as missing"),
+        ("2024-08-12 07:00", None, 50, "skipped 1 speed of 0 as missing"),
+        ("2024-08-12 07:00", "closed", 0, "took 1 speed of 0 to close the link"),
+    ],
+)
+def test_what_zero_means_is_chosen_and_said(attach, time, zero, speed, said):
+    assert (
+        attach(f"link,time,speed\n10,{time},0\n11,{time},5\n", zero=zero).speed(10, "07:00")
+        == speed
+    )
+    assert said in attach.said
+
+
+def test_matches_are_counted_and_none_is_an_error_with_both_sides(attach):
+    attach("link,speed_kmh\n10,5\n010,5\n99,5\n")
+    assert "1 of 3 rows matched, and 1 of 3 links got speeds" in attach.said
+    with pytest.raises(fsp.InputError, match=r"it has 'a1', 'a2', but .* link ids 10, 11, 12"):
+        attach("link,speed\na1,5\na2,5\n")
+    with pytest.raises(fsp.InputError, match=r"it has \('2', '1'\), but .* pairs \(1, 2\)"):
+        attach("from,to,speed\n2,1,5\n")
+
+
+def test_a_pair_covers_its_parallel_links_unless_an_id_tells_them_apart(attach):
+    links = LINKS + "13,1,2,5,70,\n"
+    assert speeds_at(attach("u,v,speed\n1,2,9\n", links), 0) == [[9], [36.5], [90], [9]]
+    assert speeds_at(attach("id,u,v,speed\n13,1,2,9\n", links), 0) == [[50], [36.5], [90], [9]]
+
+
+NPMRDS = """\
+tmc_code,measurement_tstamp,speed,average_speed,travel_time_seconds
+116-04379,2019-01-01 07:00:00,25,99,205.05
+116+04380,2019-01-01 07:00:00,50,99,100
+"""
+
+
+def test_npmrds_through_a_crosswalk(attach, tmp_path):
+    table = write(tmp_path, "walk.csv", 'tmc,link_ids\n116-04379,"10,  11"\n116+04380,12\n')
+    for crosswalk in (table, {"116-04379": [10, 11], "116+04380": 12}):
+        assert speeds_at(attach(NPMRDS, crosswalk=crosswalk), "07:00") == [
+            [40.2336],
+            [40.2336],
+            [80.4672],
+        ]
+    timed = attach(NPMRDS, crosswalk=table, columns={"travel_time": "travel_time_seconds"})
+    assert fsp.drive(timed, [10, 11], "07:00").duration == pytest.approx(205.05)
+    with pytest.raises(fsp.InputError, match=r"'116-04379'.*crosswalk="):
+        attach(NPMRDS)
+
+
+def test_uber_movement_goes_by_its_local_hour(attach):
+    text = (
+        "year,month,day,hour,utc_timestamp,segment_id,start_junction_id,end_junction_id,"
+        "osm_way_id,osm_start_node_id,osm_end_node_id,speed_mph_mean,speed_mph_stddev\n"
+        "2020,1,1,1,2020-01-01T09:00:00.000Z,af,b1,c2,77,1,2,10,3\n"
+    )
+    times = ["Wed 01:00", "Wed 02:00", "Wed 09:00"]
+    assert attach(text, fold="week").speed(10, times) == pytest.approx([16.09344, 50, 50])
+    quarterly = "year,quarter,hour_of_day,osm_start_node_id,osm_end_node_id,speed_kph_mean\n"
+    network = attach(quarterly + "2020,1,7,1,2,10\n")
+    assert network.speed(10, ["07:59", "08:00"]).tolist() == [10, 50]
+
+
+def test_osrm_files_close_on_zero_and_the_last_row_counts(attach, tmp_path):
+    files = [
+        write(tmp_path, "a.csv", "1,2,20\n1,2,25,1.5,slow\n2,3,9\n"),
+        write(tmp_path, "b.csv", "2,3,0\n"),
+    ]
+    assert speeds_at(attach(files), 0, "Sun 23:00") == [[25, 25], [0, 0], [90, 90]]
+
+
+def test_mapbox_weeks_start_on_sunday(attach):
+    network = attach("1,2," + ",".join(str(slot + 1) for slot in range(2016)) + "\n")
+    times = ["Sun 00:00", "Mon 09:00", "Sat 23:59", dt.datetime(2025, 3, 3, 9, 4)]
+    assert network.speed(10, times).tolist() == [1, 397, 2016, 397]
+
+
+DAYS = "link,time,speed_kmh\n" + "".join(
+    f"10,2024-08-{day:02} {clock},{day + extra}\n"
+    for day in (9, 10, 12)  # a Friday, a Saturday and a Monday
+    for clock, extra in (("07:00", 0), ("07:05", 0.5))
+)
+
+
+def test_dated_readings_as_a_week_a_timeline_or_chosen_days(attach):
+    times = ["Fri 07:00", "Sat 07:05", "Mon 07:09", "Mon 07:10", "Tue 07:00"]
+    assert attach(DAYS, fold="week").speed(10, times).tolist() == [9, 10.5, 12.5, 50, 50]
+    times = ["2024-08-09T06:59", "07:00", "2024-08-12T07:05", "2024-08-16T07:00"]
+    assert attach(DAYS, fold="timeline").speed(10, times).tolist() == [50, 9, 12.5, 50]
+    assert attach(DAYS, days="weekends").speed(10, "07:00") == 10
+    assert attach(DAYS, days=["2024-08-09", "Tue"]).speed(10, "07:00") == 9
+    assert attach(DAYS, days="Mon", interval=900).speed(10, "07:14") == pytest.approx(
+        2 / (1 / 12 + 1 / 12.5)
+    )
+    with pytest.raises(fsp.InputError, match="no readings on the chosen days"):
+        attach(DAYS, days="Wed")
+
+
+def test_a_wide_table_may_have_a_row_for_each_day(attach):
+    network = attach("link,weekday,07:00,07:15\n10,Mon,1,2\n10,Sunday,3,4\n")
+    assert network.speed(10, ["Mon 07:15", "Sun 07:00", "Tue 07:00"]).tolist() == [2, 3, 50]
+
+
+def test_scenarios_are_one_a_date_or_one_a_file(tmp_path):
+    network = fsp.read(write(tmp_path, "links.csv", LINKS))
+    days, _ = noted(fsp.read_scenarios, write(tmp_path, "days.csv", DAYS), network)
+    assert days.labels == tuple(dt.date(2024, 8, day) for day in (9, 10, 12))
+    assert [network.with_speeds(day).speed(10, "07:05") for day in days] == [9.5, 10.5, 12.5]
+    write(tmp_path, "cases/dry.csv", SPEEDS)
+    write(tmp_path, "cases/wet.csv", SPEEDS.replace("20.5", "7"))
+    for source in (tmp_path / "cases", str(tmp_path / "cases" / "*.csv")):
+        cases = fsp.read_scenarios(source, network)
+        assert [network.with_speeds(case).speed(10, "07:00") for case in cases] == [20.5, 7]
+    with pytest.raises(fsp.InputError, match="have no dates"):
+        fsp.read_scenarios(tmp_path / "cases" / "dry.csv", network)
+
+
+def test_readings_at_uneven_times_are_grouped(attach):
+    times = ("07:00:07", "07:04:58", "07:10:03", "07:15:01")
+    rows = [
+        f"10,2024-08-12 {time},{speed}" for time, speed in zip(times, (10, 40, 7, 8), strict=True)
+    ]
+    network = attach("\n".join(["link,time,speed", *rows]))
+    assert network.speed(10, ["07:01", "07:11", "07:16"]).tolist() == [16, 7, 8]
+    assert "intervals of 300 s" in attach.said
+
+
+def test_readings_in_utc_move_to_the_networks_wall_clock(attach):
+    text = "link,time,speed_kmh\n10,2024-01-15T06:00Z,10\n10,2024-07-15T05:00Z,40\n"
+    assert attach(text, timezone="Europe/Paris").speed(10, "07:00") == 16
+    bare = attach(text.replace("Z", ""), timezone="Europe/Paris", data_timezone="UTC")
+    assert bare.speed(10, "2025-06-01T05:30+00:00") == 16
+    assert attach(text).speed(10, "06:00") == 10
+    assert "set timezone=" in attach.said
+
+
+def test_a_timeline_keeps_both_passes_of_the_hour_that_repeats(attach):
+    text = "link,time,speed\n10,2025-11-02T01:00-04:00,11\n10,2025-11-02T01:00-05:00,22\n"
+    network = attach(text, fold="timeline", timezone="America/New_York")
+    times = ["2025-11-02T01:30-04:00", "2025-11-02T01:30-05:00", "2025-11-02T02:30"]
+    assert network.speed(10, times).tolist() == [11, 22, 50]
+
+
+def test_speeds_come_in_the_units_and_from_the_epoch_of_a_network_built_from_arrays():
+    base = fsp.Speeds([[30, 60]], [0, 10])
+    units = fsp.Units("mi", "mph", "min")
+    network = fsp.Network(["a"], ["b"], [1], base, units=units, epoch="2024-08-14T05:00")
+    for time, fold in (("07:00", "day"), ("Wed 07:00", "week"), ("2024-08-14 07:00", "timeline")):
+        table = {"from": ["a"], "to": ["b"], "time": [time], "speed_kmh": [16.09344]}
+        speeds = fsp.read_speeds(table, network, interval="0:15", fold=fold)
+        assert network.with_speeds(speeds).speed(0, [119, 120, 135]) == pytest.approx([60, 10, 60])
+
+
+def test_base_speeds_outlast_other_readings(attach):
+    network = attach("link,speed_kmh\n10,99\n")
+    speeds, _ = noted(fsp.read_speeds, {"link": [11], "speed_kmh": [5]}, network)
+    assert speeds_at(network.with_speeds(speeds), 0) == [[50], [5], [90]]
+
+
+def test_a_shared_unit_yields_to_a_header_and_speed_options_stay_apart(attach):
+    text = "link,speed\n10,10\n"
+    assert speeds_at(attach(text, speed_unit="mph"), 0)[:2] == [[16.09344], [36.5]]
+    links = LINKS.replace("speed_kmh", "speed")
+    network = attach(text, links, speed_unit="m/s", speed_options={"speed_unit": "km/h"})
+    assert speeds_at(network, 0)[:2] == [[10], [131.4]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("link,time,speed\n10,07:00,-1\n", r"speeds.csv, row 2, column 'speed': .*'-1'"),
+        ("link,07:00,08:00\n10,1,2\n11,1,fast\n", r"row 3, column '08:00': 'fast' is not a number"),
+        ("link,time,speed\n10,07:00,1\n10,noon,1\n", r"row 3, column 'time': 'noon' is not a time"),
+        ("link,time,speed\n10,2024-02-30 07:00,1\n", r"row 2, column 'time'"),
+        ("link,time,speed\n10,,1\n", "the time is blank"),
+        ("link,time,speed\n10,07:00,1\n10,Mon 07:00,1\n", "different kinds of time"),
+        ("link,time,volume\n10,07:00,1\n", "no column for speeds or travel times"),
+        ("street,time,speed\n10,07:00,1\n", "no column for link ids or node pairs"),
+        ("link,time,speed\n", "there are no readings"),
+    ],
+)
+def test_bad_speeds_are_refused_with_the_place_and_the_cause(attach, text, message):
+    with pytest.raises(fsp.InputError, match=message):
+        attach(text)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_folding_agrees_with_a_pandas_group_by(attach, seed):
+    random = np.random.default_rng(seed)
+    times = pd.Timestamp("2024-03-25", tz="UTC") + pd.to_timedelta(
+        random.integers(0, 14 * 96, 3000) * 15, "min"
+    )
+    frame = pd.DataFrame({"link": random.integers(10, 13, 3000), "time": times})
+    frame["speed_kmh"] = random.uniform(5, 100, 3000)
+    network = attach(frame, timezone="Europe/Berlin", fold="week")
+    local = frame["time"].dt.tz_convert("Europe/Berlin").dt.strftime("%a %H:%M")
+    means = 1 / (1 / frame["speed_kmh"]).groupby([frame["link"], local]).mean()
+    assert [network.speed(*key) for key in means.index] == pytest.approx(means.to_numpy())
+
+
+def test_aarhus_days_agree_with_the_streams(data):
+    network = fsp.read(data / "speeds/aarhus/trafficMetaData.csv")
+    paths = sorted((data / "speeds/aarhus/streams").iterdir())[:6]
+    days, said = noted(fsp.read_scenarios, paths, network)
+    assert (len(network.nodes), len(network.links), len(days)) == (136, 449, 61)
+    assert "6 of 449 links got speeds" in said
+    stream = pd.read_csv(paths[3], parse_dates=["TIMESTAMP"]).query("avgSpeed > 0")
+    for row in (
+        stream.drop_duplicates("TIMESTAMP", keep=False).sample(20, random_state=0).itertuples()
+    ):
+        day = network.with_speeds(days[days.labels.index(row.TIMESTAMP.date())])
+        assert day.speed(row.REPORT_ID, row.TIMESTAMP.time()) == row.avgSpeed
+
+
+def test_i95_speeds_attach_by_link_and_by_crosswalk_alike(data):
+    folder = data / "speeds/i95-virginia"
+    paths = folder / "network", folder / "tmc_speed_15min.csv"
+    network, said = noted(fsp.read, *paths)
+    assert "7,104 of 7,104 rows matched, and 96 of 132 links got speeds" in said
+    rows = pd.read_csv(paths[1]).query("time == '17:00'")
+    rows = rows.assign(link=rows["link_id"].str.split(","), pace=1 / rows["speed"]).explode("link")
+    mph = 1 / rows.groupby(rows["link"].astype(int))["pace"].mean()
+    assert [network.speed(link, "17:10") for link in mph.index] == pytest.approx(mph * 1.609344)
+    walked = read(*paths, crosswalk=folder / "network/tmc_to_link.csv")
+    assert speeds_at(walked, "08:00", "17:00") == speeds_at(network, "08:00", "17:00")
