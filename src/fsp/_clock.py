@@ -17,7 +17,7 @@ from fsp._errors import InputError
 Time: TypeAlias = (
     float
     | str
-    | dt.datetime
+    | dt.date
     | dt.time
     | dt.timedelta
     | np.datetime64
@@ -69,15 +69,31 @@ def format_clock(seconds: float) -> str:
 
 
 def as_datetime(value: object) -> dt.datetime | None:
-    """A datetime, a numpy datetime or an ISO string as a datetime; None for anything else."""
+    """A date, a datetime of any library or an ISO string as a plain datetime; else None."""
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[us]").item()
-    elif isinstance(value, str) and _ISO_DATE.match(value.strip()):
+    elif isinstance(value, str) and _ISO_DATE.match(text := value.strip().upper()):
         try:
-            return dt.datetime.fromisoformat(value.strip())
+            return dt.datetime.fromisoformat(text)
         except ValueError:
             return None
-    return value if isinstance(value, dt.datetime) and value == value else None
+    if not isinstance(value, dt.date) or value != value:
+        return None
+    if not isinstance(value, dt.datetime):
+        return dt.datetime.combine(value, dt.time())
+    # Subclasses, such as pandas timestamps, do their arithmetic differently.
+    moment = dt.datetime.combine(value.date(), value.timetz())
+    zone = moment.tzinfo and with_rules(moment.tzinfo)
+    return moment if zone is moment.tzinfo else moment.astimezone(zone)
+
+
+def with_rules(zone: dt.tzinfo) -> dt.tzinfo:
+    """A zone of pytz, which pandas may use, is stuck at one offset; its namesake is not."""
+    if not hasattr(zone, "localize") or not (name := getattr(zone, "zone", None)):
+        return zone
+    import zoneinfo
+
+    return zoneinfo.ZoneInfo(name)
 
 
 def _wall(moment: dt.datetime) -> dt.datetime:
@@ -120,7 +136,10 @@ class Clock:
         elif type(value) is int or is_number(value) or isinstance(value, np.ndarray):
             time = as_number(name, value)
         else:
-            time = self._seconds(value, name) / self.unit_seconds
+            try:
+                time = self._seconds(value, name) / self.unit_seconds
+            except OverflowError:
+                raise InputError(f"{name} is {shown(value)}, which is out of range") from None
         if not math.isfinite(time):
             raise InputError(f"{name} must be a finite time, got {shown(value)}")
         return time + 0.0
@@ -165,7 +184,7 @@ class Clock:
             return None
 
     def _seconds(self, value: object, name: str) -> float:
-        if isinstance(value, np.timedelta64):
+        if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in "YM":
             return float(value / np.timedelta64(1, "s"))
         if isinstance(value, dt.timedelta):
             return value.total_seconds()

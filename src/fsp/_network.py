@@ -318,5 +318,4 @@ def _as_epoch(epoch: object) -> dt.datetime:
     moment = as_datetime(epoch)
     if moment is None:
         raise InputError(f"epoch must be a datetime or an ISO string, got {shown(epoch)}")
-    # Subclasses, such as pandas timestamps, do their arithmetic differently.
-    return dt.datetime.combine(moment.date(), moment.timetz())
+    return moment

@@ -15,7 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from fsp._arrays import as_number, shown
-from fsp._clock import WEEKDAYS, Clock, as_datetime, is_many
+from fsp._clock import WEEKDAYS, Clock, as_datetime, is_many, with_rules
 from fsp._errors import InputError
 from fsp._io.report import Report
 from fsp._io.units import SIZES, Quantity, unit_named
@@ -180,7 +180,7 @@ def _columns(name: str, value: object) -> dict[str, str | int]:
 
 def _zone(name: str, value: object) -> dt.tzinfo:
     if isinstance(value, dt.tzinfo):
-        return value
+        return with_rules(value)
     try:
         return zoneinfo.ZoneInfo(_word(name, value))
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):

@@ -1,0 +1,128 @@
+import gzip
+import math
+
+import numpy as np
+import pytest
+from samples import EVENTS, MATSIM, MEANDATA, SUMO, noted, read, summary, write
+
+import fsp
+
+
+def test_matsim_modes_infinite_speeds_and_long_bans(tmp_path):
+    path = write(tmp_path, "network.xml", MATSIM)
+    network, said = noted(fsp.read, path)
+    assert summary(network, [0])[1] == [[72], [math.inf], [36], [36]]
+    assert said == "left out 1 link closed to car; see mode="
+    assert fsp.route(network, "a", "c", depart=0).duration == pytest.approx(50)
+    assert fsp.route(network, "a", "é", depart=0).links == ("ab", "bé")
+    assert fsp.route(read(path, turns=False), "a", "é", depart=0).links == ("ab", "bc", "cé")
+    assert read(path, mode="pt").links.tolist() == ["rail"]
+    with pytest.raises(fsp.InputError, match="mode= may be 'bus', 'car', 'pt'"):
+        read(path, mode="boat")
+
+
+def test_matsim_changes_build_on_one_another_and_do_not_repeat(tmp_path):
+    network = read(write(tmp_path, "network.xml", MATSIM), write(tmp_path, "events.xml", EVENTS))
+    times = [-1, "07:59:59", "08:00", "24:59", "25:00", "99:00"]
+    assert network.speed("ab", times) / 3.6 == pytest.approx([20, 20, 5, 5, 6, 6])
+    assert network.speed("bé", times) / 3.6 == pytest.approx([10, 10, 5, 5, 5, 5])
+
+
+def test_matsim_coordinates_follow_the_declared_system(tmp_path):
+    declared = '<attributes><attribute name="coordinateReferenceSystem">EPSG:3857</attribute>'
+    text = MATSIM.replace("<network>", f"<network>{declared}</attributes>")
+    network = read(write(tmp_path, "network.xml", text))
+    assert network.coords[1] == pytest.approx([math.degrees(1000 / 6_378_137), 0])
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
+        lambda text: text.replace("UTF-8", "UTF-16").encode(),
+        lambda text: "\n " + text.replace("\n", "\r\n"),
+        lambda text: text.replace("<network>", f"<!--{'x' * 70_000}--><network>"),
+        lambda text: gzip.compress(text.encode()),
+    ],
+)
+def test_xml_as_people_save_it(tmp_path, save):
+    clean = read(write(tmp_path, "clean.xml", MATSIM))
+    assert summary(read(write(tmp_path, "saved", save(MATSIM)))) == summary(clean)
+
+
+def test_xml_loads_no_dtd_and_no_entity(tmp_path):
+    write(tmp_path, "network_v2.dtd", '<!ATTLIST link modes CDATA "boat">')
+    assert len(read(write(tmp_path, "network.xml", MATSIM)).links) == 4
+    secret = write(tmp_path, "other.txt", "20")
+    for entity in ('"20"', f'SYSTEM "{secret}"'):
+        text = MATSIM.replace('SYSTEM "network_v2.dtd"', f"[<!ENTITY v {entity}>]")
+        with pytest.raises(fsp.InputError, match="the entity 'v' is declared"):
+            read(write(tmp_path, "network.xml", text.replace('"20"/', '"&v;"/')))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (MATSIM.replace('"500" f', '"-500" f'), r"line 15, attribute 'length': .*'-500'"),
+        (MATSIM.replace(' freespeed="10"/', "/"), r"line 16, attribute 'freespeed': .* is missing"),
+        (MATSIM.replace('{"car"', "{car"), "line 9: disallowedNextLinks must be JSON"),
+        (MATSIM[:-30], "not well-formed XML"),
+        (EVENTS, "speeds go in speeds="),
+        (SUMO.replace("50,9,7", "50,north"), r"line 10, attribute 'shape'"),
+    ],
+)
+def test_bad_xml_is_refused_with_its_line(tmp_path, text, message):
+    with pytest.raises(fsp.InputError, match=message):
+        read(write(tmp_path, "network.xml", text))
+
+
+def test_sumo_lanes_connections_and_junction_lengths(tmp_path):
+    path = write(tmp_path, "a.net.xml", SUMO)
+    network = read(path)
+    assert (network.nodes.tolist(), network.links.tolist()) == (
+        list("ABCD"),
+        ["in", "out#1", "side"],
+    )
+    route = fsp.route(network, "A", "C", depart=0)
+    assert (route.duration, route.length) == pytest.approx((10 + 2 + 3 + 10, 100 + 10 + 6 + 200))
+    assert np.array(route.__geo_interface__["coordinates"])[2] == pytest.approx(
+        [3.00045, 0.000081], abs=1e-6
+    )
+    with pytest.raises(fsp.NoRouteError):
+        fsp.route(network, "A", "D", depart=0)
+    assert fsp.route(read(path, mode="bus"), "A", "D", depart=0).duration == pytest.approx(
+        100 / 30 + 2.5
+    )
+
+
+def test_sumo_meandata_by_edge_and_by_lane(tmp_path):
+    network = read(write(tmp_path, "a.net.xml", SUMO), write(tmp_path, "edges.xml", MEANDATA))
+    times = [99, 100, 200, 300, 360, 86_500]
+    assert network.speed("in", times) / 3.6 == pytest.approx([10, 2, 10, 3, 10, 10])
+    assert network.speed("out#1", times) / 3.6 == pytest.approx([20, 4, 20, 20, 20, 20])
+    assert network.speed("side", 150) == 72
+
+
+def test_real_matsim_networks(data):
+    equil = read(data / "matsim/equil", data / "matsim/equil/networkChangeEvents.xml")
+    # 60 s at 27.78 m/s, then the rest of 10 km at 1 m/s
+    assert fsp.route(equil, 1, 2, depart="03:05").duration == pytest.approx(
+        60 + 10_000 - 60 * 27.78
+    )
+    cottbus = read(data / "matsim/cottbus", crs="EPSG:32633")
+    assert (len(cottbus.nodes), len(cottbus.links)) == (4477, 10_599)
+    ends = cottbus.nearest(14.33, 51.76), cottbus.nearest(14.36, 51.72)
+    assert 4900 < fsp.route(cottbus, *ends, depart=0).length < 8000
+    assert len(read(data / "matsim/yarra-ranges").links) == 78_216
+
+
+def test_real_sumo_networks(data):
+    folder = data / "sumo/doerpfeldstr"
+    network = read(folder, folder / "meandata_sim_cars.xml")
+    assert (len(network.nodes), len(network.links)) == (333, 228)
+    assert fsp.drive(network, ["-178028204#9"], 51_000).duration == pytest.approx(9.25)
+    assert len(read(data / "sumo/wildau").links) == 674
+    with pytest.raises(fsp.InputError, match="has a speed or a traveltime"):
+        read(data / "sumo/wildau", data / "sumo/wildau/edgedata-file_Wildau.xml")
