@@ -33,7 +33,29 @@ def test_an_osmnx_graph_keeps_parallel_edges_and_geometry(streets):
     assert speeds == [[96.56064], [40], [25], [12.5]]
     assert network.nodes.tolist() == [3, 7, 9]
     assert fsp.route(network, 7, 3, depart=0).__geo_interface__["coordinates"][1] == (0.004, 0.501)
-    assert said == "gave 1 edge with no usable maxspeed the speed of their class; see road_speeds="
+    assert said == "gave 1 link with no usable maxspeed the speed of their class; see road_speeds="
+
+
+def test_its_table_of_edges_reads_like_the_graph(streets, tmp_path):
+    expected = summary(noted(fsp.from_networkx, streets)[0])
+    edges = nx.to_pandas_edgelist(streets, "u", "v", edge_key="key").set_index(["u", "v", "key"])
+    edges.to_csv(tmp_path / "edges.csv")
+    assert (
+        summary(noted(fsp.from_table, edges)[0])
+        == summary(read(tmp_path / "edges.csv"))
+        == expected
+    )
+
+
+def test_tagged_rows_run_both_ways_unless_they_are_one_way():
+    edges = {
+        "u": [1, 2],
+        "v": [2, 3],
+        "length": [1, 1],
+        "highway": ["trunk"] * 2,
+        "oneway": [None, "yes"],
+    }
+    assert noted(fsp.from_table, edges)[0].tails.tolist() == [1, 2, 2]
 
 
 def test_graphml_reads_like_the_graph(streets, tmp_path):

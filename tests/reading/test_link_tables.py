@@ -61,6 +61,8 @@ SAVED = {
     "padded title": lambda text: "Speeds,,,,,\n,,,,,\n" + text,
     "sep line": lambda text: "sep=;\n" + european(text),
     "comments": lambda text: "# made by hand\n" + text + "# the end\n",
+    "fenced": lambda text: f"```csv\n{text}```\n",
+    "totals": lambda text: text + "Total,4,8\n",
     "capitals": str.upper,
     "trailing commas": each_line(lambda line: line + ",,"),
     "index column": each_line(lambda line: ("," if line[0] == "l" else "7,") + line),
@@ -142,6 +144,26 @@ def test_usual_names_and_their_units(tmp_path, header, metres, kmh):
     network = fsp.read(write(tmp_path, "links.csv", f"{header}\nx,y,2,3\n"))
     assert (network.tails[0], network.heads[0], network.links[0]) == ("x", "y", 0)
     assert (network.lengths[0], network.speed(0, 0)) == pytest.approx((metres, kmh))
+
+
+def test_a_row_of_units_below_the_header(tmp_path):
+    path = write(tmp_path, "links.csv", "from,to,length_km,speed\n,,km,[mph]\n1,2,3,10\n")
+    assert summary(fsp.read(path), [0]) == ([[0], [1], [2], [3000]], [[16.09344]])
+
+
+def test_a_column_of_ids_that_was_written_as_floats(tmp_path):
+    text = "from,to,length_m,kph\n1,2.0,1,1\n2,3.0,1,1\n"
+    assert fsp.read(write(tmp_path, "links.csv", text)).nodes.tolist() == [1, 2, 3]
+    network, said = noted(fsp.read, write(tmp_path, "a.csv", "u,v,metres,kph\n1.0,2.0,1,1\n"))
+    assert (network.nodes.tolist(), said) == (
+        ["1.0", "2.0"],
+        "node ids such as '1.0' stay text, as written",
+    )
+
+
+def test_a_column_can_be_denied_its_usual_role():
+    links = {"id": [4, 4], "u": [1, 2], "v": [2, 1], "metres": [1, 1], "kph": [1, 1]}
+    assert fsp.from_table(links, columns={"link_id": None}).links.tolist() == [0, 1]
 
 
 def test_options_name_columns_and_units(tmp_path):

@@ -172,6 +172,14 @@ def test_uneven_times_hold_until_the_next(attach):
     assert "until the next time in the file" in attach.said
 
 
+def test_a_lone_time_starts_an_hour(attach):
+    assert attach("link,08:00\n10,9\n").speed(10, ["07:59", "08:59", "09:00"]).tolist() == [
+        50,
+        9,
+        50,
+    ]
+
+
 def test_periods_may_overlap_and_pass_midnight(attach):
     network = attach("link,period,speed\n10,22:00-06:00,70\n11,05:00-05:30,5\n")
     times = ("21:59", "22:00", "05:15", "05:59", "06:00")

@@ -163,6 +163,14 @@ def integers(array: Any) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     return pc.if_else(plain, texts, "0").cast(pa.int64()).to_numpy(), plain
 
 
+def whole_numbers(keys: Any) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """Like `integers`, but ``7.0`` is one too."""
+    numbers, plain = integers(keys)
+    if plain.all():
+        return numbers, plain
+    return integers(pc.replace_substring_regex(as_text(keys), r"\.0+$", ""))
+
+
 def _all_plain(texts: Any, values: NDArray[np.int64]) -> bool:
     """Whether no text is longer than its number needs, as ``007`` is, or hexadecimal."""
     if not len(values) or values.min() < 0:
@@ -177,6 +185,12 @@ def _all_plain(texts: Any, values: NDArray[np.int64]) -> bool:
 def ids(*arrays: Any) -> list[IdColumn]:
     """Columns that share one kind of id: integers if every cell is one, else text as written."""
     found = [integers(array) for array in arrays]
+    if any(len(plain) and plain.all() for _, plain in found):
+        # A column that once had a gap is written `7.0`, beside another that has `7`.
+        found = [
+            whole_numbers(array) if not plain.any() else (values, plain)
+            for array, (values, plain) in zip(arrays, found, strict=True)
+        ]
     if all(plain.all() for _, plain in found):
         return [values for values, _ in found]
     return [as_text(array).to_pylist() for array in arrays]

@@ -16,8 +16,9 @@ import pyarrow.csv
 
 from fsp._errors import InputError
 from fsp._io import files
-from fsp._io.columns import is_usual, squeezed
+from fsp._io.columns import is_usual, split_unit, squeezed
 from fsp._io.options import Options
+from fsp._io.units import SIZES, unit_named
 
 MOST_COLUMNS = 1_000_000
 
@@ -25,6 +26,7 @@ _SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 15
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
 _VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
+_FOOTER = re.compile(rb'(?im)^(```|"?(grand total|totals?|sum):?"? *[,;\t|].*)[\s,;]*\Z')
 _END = "\ue000end"
 
 
@@ -72,6 +74,19 @@ def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
     return _Layout((known[top] if rows else 0, steady), delimiter, rows, line_ends, top)
 
 
+def _with_units(header: list[str], below: list[str], data: list[str]) -> list[str] | None:
+    """The header with the units in the row below it, if that row has no more than those."""
+    if not any(map(_VALUE.fullmatch, data)) or re.search(r"\d", "".join(below)):
+        return None
+    names, found = list(header), False
+    for column, (name, cell) in enumerate(zip(header, below, strict=False)):
+        for quantity in SIZES:
+            if unit_named(quantity, cell):
+                found = True
+                names[column] = name if split_unit(name, quantity).unit else f"{name} ({cell})"
+    return names if found else None
+
+
 class Delimited:
     """A text file's header, its first rows, and its columns a block at a time."""
 
@@ -95,6 +110,8 @@ class Delimited:
         by_position = any(type(name) is int for name in options.columns.values())
         self.has_header = has_header or bool(known) or not rows[top][0] or values < 2 - by_position
         self._skipped_rows = top + self.has_header
+        if self.has_header and (with_units := _with_units(*[*rows[top : top + 3], [], []][:3])):
+            rows[top], self._skipped_rows = with_units, top + 2
         skipped_lines = line_ends[self._skipped_rows - 1] if self._skipped_rows else 0
         self._skipped_bytes = len("".join(lines[:skipped_lines]).encode())
         self.sample = [row for row in rows[self._skipped_rows :] if _filled(row)]
@@ -122,10 +139,12 @@ class Delimited:
         """For each block, the number of its first row, and the columns. Blank rows are kept."""
         source, self._unread = self._unread, None
         row, skip = self._skipped_rows + 1, self._skipped_bytes
-        for block in source or files.line_blocks(
-            self._path, Options(encoding=self._options.encoding)
-        ):
-            text, skip = block[skip:], 0
+        source = source or files.line_blocks(self._path, Options(encoding=self._options.encoding))
+        for block, following in itertools.pairwise(itertools.chain(source, [None])):
+            text, skip = (block or b"")[skip:], 0
+            if following is None and (footer := _FOOTER.search(text, max(len(text) - 20_000, 0))):
+                self._options.report.count("skipped {} of totals", footer[1] != b"```", "row")
+                text = text[: footer.start()]
             if text:
                 arrays = self._quickly(text, columns) or self._carefully(text, columns, row)
                 yield row, arrays

@@ -12,9 +12,10 @@ from fsp._arrays import shown
 from fsp._errors import InputError
 from fsp._io import dimacs, files, gmns, graphs, matsim, sumo, tntp
 from fsp._io.draft import Draft, amended
-from fsp._io.links import read_link_table
+from fsp._io.links import Declared
 from fsp._io.options import CALENDAR, LINKS, SPEEDS, Options, checked, one_of, require_known
 from fsp._io.osm import roads
+from fsp._io.osm.edges import reader_for
 from fsp._io.osm.extract import is_pbf
 from fsp._io.report import some
 from fsp._io.speeds.layouts import interval_columns
@@ -37,16 +38,15 @@ class Format(NamedTuple):
 def _read_table(source: Any, options: Options) -> Draft:
     table = open_table(source, options, "links")
     wide = None if options.speeds_follow else interval_columns(table, [])
-    if wide and all(map(is_time, wide.labels)):
-        options.speeds_follow = True
-        draft = read_link_table(table)
-        draft.own_readings = table
-        return draft
-    return read_link_table(table)
+    has_readings = wide is not None and all(map(is_time, wide.labels))
+    options.speeds_follow |= has_readings
+    draft = reader_for(table, None, Declared()).read()
+    draft.own_readings = table if has_readings else None
+    return draft
 
 
 FORMATS = {
-    "table": Format("a table of links", (*LINKS, "centroids"), _read_table),
+    "table": Format("a table of links", (*LINKS, "centroids", "road_speeds"), _read_table),
     "gmns": Format("GMNS", gmns.OPTIONS, gmns.read_gmns),
     "tntp": Format("TNTP", tntp.OPTIONS, tntp.read_tntp),
     "osm": Format("OpenStreetMap", roads.OPTIONS, roads.read_osm),

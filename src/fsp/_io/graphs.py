@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import re
-import statistics
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,10 +14,10 @@ from fsp._errors import InputError
 from fsp._io import options as option_sets
 from fsp._io import xml
 from fsp._io.draft import Draft
-from fsp._io.links import Declared, LinkReader
+from fsp._io.links import Declared
 from fsp._io.nodes import read_nodes
 from fsp._io.options import Options
-from fsp._io.osm.tags import ROAD_SPEEDS, max_speed
+from fsp._io.osm.edges import reader_for
 from fsp._io.tables import Table, open_table
 
 OPTIONS = ("columns", *option_sets.UNITS, "default_speed", "crs", "road_speeds")
@@ -78,41 +76,6 @@ def read_graphml(path: Path, options: Options) -> Draft:
     return _read(str(path), nodes, edges, directed, graph, options)
 
 
-def _values(value: Any) -> list[Any]:
-    """Simplified graphs have a list where merged edges differed; GraphML has that as text."""
-    if isinstance(value, str) and value.startswith("["):
-        return re.findall(r"[^\s,'\"\[\]][^,'\"\[\]]*", value)
-    return (
-        list(value) if isinstance(value, list | tuple | set) else [] if value is None else [value]
-    )
-
-
-def _osm_speed(
-    edge: Mapping[str, Any], road_speeds: Mapping[str, float], options: Options
-) -> float | None:
-    """OSMnx's own speed if it has added one, else the limit, else that of the road's class."""
-    try:
-        own = [float(value) for value in _values(edge.get("speed_kph"))]
-        time = float(edge.get("travel_time", "nan"))
-        if len(own) != 1 and time > 0:
-            return 3.6 * float(edge["length"]) / time
-        if own and min(own) >= 0:
-            return float(statistics.harmonic_mean(own))
-    except (ValueError, TypeError, KeyError):
-        raise InputError(
-            f"an edge's speed_kph, travel_time or length is not a number: {shown(edge)}"
-        ) from None
-    if limit := max_speed(";".join(map(str, _values(edge.get("maxspeed"))))):
-        return limit
-    usual = [road_speeds[road] for road in _values(edge.get("highway")) if road in road_speeds]
-    if not usual and options.default_speed:
-        return None
-    options.report.count(
-        "gave {} with no usable maxspeed the speed of their class; see road_speeds=", 1, "edge"
-    )
-    return float(statistics.harmonic_mean(usual or [road_speeds["road"]]))
-
-
 def _node_name(nodes: Mapping[Any, Any], options: Options) -> Callable[[Any], Any]:
     if all(isinstance(node, numbers.Integral) for node in nodes):
         return int
@@ -143,19 +106,6 @@ def _read(
         raise InputError(f"{name} has no edges")
     named = _node_name(nodes, options)
     columns = _columns([edge[2] for edge in edges])
-    from_osm = "highway" in columns or "osmid" in columns
-    chosen = options.columns.keys() & {"speed", "base_speed", "travel_time"}
-    if (
-        from_osm
-        and not chosen
-        and not columns.keys() & {"speed", "free_speed", "speed_mph", "speed_kmh"}
-    ):
-        road_speeds = ROAD_SPEEDS | dict(options.road_speeds)
-        columns = {
-            "free_speed_kmh": [_osm_speed(edge[2], road_speeds, options) for edge in edges]
-        } | columns
-    if "osmid" in columns:
-        columns["osm_way_id"] = [str(way) for way in columns.pop("osmid")]
     if "geometry" in columns:
         columns["geometry"] = [getattr(shape, "wkb", shape) for shape in columns["geometry"]]
     structure = {
@@ -183,8 +133,8 @@ def _read(
     listed = read_nodes(
         _table(name, {"node_id": list(map(named, nodes))} | places, options), options
     )
-    declared = Declared("networkx", "m" if from_osm else None, None, graph.get("crs"))
-    draft = LinkReader(links, listed, declared).read()
+    declared = Declared("networkx", crs=graph.get("crs"))
+    draft = reader_for(links, listed, declared).read()
     if name == _IN_MEMORY and named is str:  # a graph's node "7" is not its node 7
         draft.nodes = list(map(str, draft.nodes))
     return draft

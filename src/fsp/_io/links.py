@@ -50,6 +50,8 @@ def value_column(table: Table, *roles: str) -> tuple[str, int] | None:
 class LinkReader:
     """Reads a link table. Formats that are built on one override its hooks."""
 
+    one_way_unless_said = True
+
     def __init__(self, table: Table, nodes: Nodes | None, declared: Declared) -> None:
         self.table, self.options, self.declared = table, table.options, declared
         self.report = self.options.report
@@ -83,7 +85,8 @@ class LinkReader:
             raise InputError(f"{self.table.name} has no links")
         link_ids: IdColumn = np.arange(len(part))
         if "link_id" in columns:
-            (link_ids,) = cells.ids(part.distinct_keys(columns["link_id"]))
+            advice = "; columns={'link_id': None} numbers the links instead"
+            (link_ids,) = cells.ids(part.distinct_keys(columns["link_id"], advice))
         ends = cells.ids(part.keys(columns["from"]), part.keys(columns["to"]), nodes.ids)
         node_ids, (tails, heads, listed) = number_nodes(*ends)
         if len(listed) and not np.isin(tails, listed).any():
@@ -91,6 +94,8 @@ class LinkReader:
                 f"no node of {self.table.name}, such as {shown(ends[0][0])}, is among the nodes, "
                 f"such as {shown(ends[2][0])}; name their column with columns={{'node_id': ...}}"
             )
+        if isinstance(node_ids, list) and all(name.endswith(".0") for name in node_ids):
+            self.report.note(f"node ids such as {shown(node_ids[0])} stay text, as written")
         kept = np.flatnonzero(usable := self.usable(part))
         part, tails, heads = part.where(usable), tails[kept], heads[kept]
         self._link_ids = take(link_ids, kept)
@@ -103,12 +108,13 @@ class LinkReader:
             along = lines.lengths(geographic)
             spans = np.where(np.isnan(along), spans, along)
         lengths, length_unit = self._lengths(part, given, spans, geographic)
-        speeds, speed_unit = self._speeds(part, lengths, length_unit)
+        speeds, speed_unit = self.speeds(part, lengths, length_unit)
         first_id = None if "link_id" in columns else 0
         source = Provenance(self.declared.format, speed_unit, geographic, first_id)
         draft = Draft(source, node_ids, self._link_ids, tails, heads, lengths, speeds)
         if not np.isnan(coords).all():
             draft.coords = coords
+        if draft.coords is not None or self.options.nodes is not None:
             self.report.count("{} had no coordinates", np.isnan(coords[:, 0]).sum(), "node")
         if self.options.centroids and nodes.is_centroid.any():
             draft.no_through = listed[nodes.is_centroid]
@@ -180,7 +186,7 @@ class LinkReader:
             self.report.count(measured, np.count_nonzero(blank), "link")
         return lengths, unit
 
-    def _speeds(self, part: Part, lengths: Floats, length_unit: str) -> tuple[Floats, str | None]:
+    def speeds(self, part: Part, lengths: Floats, length_unit: str) -> tuple[Floats, str | None]:
         """In km/h, and the table's unit of speed if it has one."""
         unit = self.options.unit("speed", self._unit("speed") or self.declared.speed_unit)
         if "travel_time" in self.columns:
@@ -217,7 +223,8 @@ class LinkReader:
 
     def _directions(self, part: Part) -> Floats:
         """1 for a link that runs as written, 0 for both ways, -1 for the other way."""
-        default = float(self.options.directed is not False)
+        chosen = self.options.directed
+        default = float(self.one_way_unless_said if chosen is None else chosen)
         if "directed" in self.columns:
             directions = part.flags(self.columns["directed"])
         elif "two_way" in self.columns:
@@ -225,7 +232,7 @@ class LinkReader:
         else:
             return np.full(len(part), default)
         blank = np.isnan(directions)
-        if self.options.directed is None:
+        if chosen is None and self.one_way_unless_said:
             assumed = "took {} with no direction to be one-way; set directed=False for both ways"
             self.report.count(assumed, np.count_nonzero(blank), "link")
         return np.where(blank, default, directions)
@@ -281,7 +288,3 @@ def _with_ways_back(ids: IdColumn, both: NDArray[Any]) -> IdColumn:
             name = f"-{name}"
         names[name] = None
     return list(names)
-
-
-def read_link_table(table: Table) -> Draft:
-    return LinkReader(table, None, Declared()).read()

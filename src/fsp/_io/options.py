@@ -37,7 +37,7 @@ SPEEDS = (*SCENARIOS, "fold")
 class Options:
     """One call's options, and its report. `docs/inputs.md` says what each means."""
 
-    columns: Mapping[str, str | int] = field(default_factory=dict)
+    columns: Mapping[str, str | int | None] = field(default_factory=dict)
     encoding: str | None = None
     decimal: str | None = None
     length_unit: str | None = None
@@ -83,7 +83,7 @@ class Options:
         if failure is not None:
             return
         for role, name in self.columns.items():
-            if role not in self.columns_found:
+            if name is not None and role not in self.columns_found:
                 raise InputError(f"columns gives {shown(name)} for {role!r}, but no table has it")
         self.report.publish()
 
@@ -164,7 +164,7 @@ def _road_speeds(name: str, value: object) -> dict[str, float]:
     return {_word(name, road): _positive(f"{name}[{road!r}]", speed) for road, speed in speeds}
 
 
-def _columns(name: str, value: object) -> dict[str, str | int]:
+def _columns(name: str, value: object) -> dict[str, str | int | None]:
     from fsp._io.columns import ROLES
 
     for role, column in _mapping(name, value).items():
@@ -173,7 +173,7 @@ def _columns(name: str, value: object) -> dict[str, str | int]:
                 f"columns maps a role to a column's name, as in {{'from': 'A'}}, but {shown(role)} "
                 f"is no role; the roles are {', '.join(ROLES)}"
             )
-        if type(column) not in (str, int):
+        if column is not None and type(column) not in (str, int):
             raise InputError(f"columns[{role!r}] must be a name or a position, got {shown(column)}")
     return dict(_mapping(name, value))
 

@@ -50,7 +50,7 @@ class Table:
 
     def find(self, role: str, *, besides: Iterable[int | None] = ()) -> int | None:
         """The column with this role: the one that `columns=` names, or the best usual name."""
-        if (column := self.chosen(role)) is not None:
+        if (column := self.chosen(role)) is not None or self.options.columns.get(role, "") is None:
             return column
         taken = {*besides, *map(self.chosen, self.options.columns)}
         ranked = [
@@ -208,10 +208,11 @@ class Part:
         self.refuse(cells.blank(self[column]), column, "the id is blank")
         return self[column]
 
-    def distinct_keys(self, column: int) -> Any:
+    def distinct_keys(self, column: int, advice: str = "") -> Any:
         keys = self.keys(column)
         codes = cells.as_text(keys).dictionary_encode().indices.to_numpy()
-        self.refuse(codes != np.arange(len(codes)), column, "the id {} is given more than once")
+        repeated = codes != np.arange(len(codes))
+        self.refuse(repeated, column, "the id {} is given more than once" + advice)
         return keys
 
 

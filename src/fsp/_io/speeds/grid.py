@@ -89,8 +89,11 @@ def _spans(readings: Readings, starts: Floats, period: float | None) -> tuple[Fl
     times, codes = np.unique(starts if period is None else starts % period, return_inverse=True)
     if (step := _steady_step(times, period)) is not None:
         return starts, np.full(len(starts), step)
+    if len(times) == 1 and times[0] > 0:
+        options.report.note("took the one time in the file to start an hour; see interval=")
+        return starts, np.full(len(starts), 3600.0)
     spans = np.diff(times, append=period or np.inf)
-    if (times[0] > 0 and not (spans == spans[0]).all()) or (len(times) == 1 and times[0] > 0):
+    if times[0] > 0:
         last = (
             "for good"
             if period is None

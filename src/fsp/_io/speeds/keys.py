@@ -17,6 +17,7 @@ from fsp._clock import is_many
 from fsp._errors import InputError
 from fsp._ids import Ids
 from fsp._io import cells
+from fsp._io.cells import whole_numbers
 from fsp._io.draft import ranges
 from fsp._io.options import Options
 from fsp._io.report import some
@@ -104,13 +105,6 @@ class Lookup:
     @cached_property
     def _texts(self) -> Any:
         return cells.texts(self._ids.array.tolist())
-
-
-def whole_numbers(keys: Any) -> tuple[Indices, NDArray[np.bool_]]:
-    numbers, plain = cells.integers(keys)
-    if plain.all():
-        return numbers, plain
-    return cells.integers(pc.replace_substring_regex(cells.as_text(keys), r"\.0+$", ""))
 
 
 class _Sorted:
