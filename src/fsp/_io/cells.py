@@ -146,17 +146,24 @@ def flags(array: Any) -> Floats:
     return np.array([known[word] for word in words], np.float64).take(np.asarray(codes, np.intp))
 
 
+def all_integers(array: Any) -> NDArray[np.int64] | None:
+    """The quick way. None does not prove that some cell is no integer."""
+    try:
+        if pa.types.is_integer(array.type) and not array.null_count:
+            return np.asarray(array.cast(pa.int64()).to_numpy())
+        texts = as_text(array)
+        texts[:9].cast(pa.int64())  # a cast that fails takes far longer than one that works
+        values = np.asarray(texts.cast(pa.int64()).to_numpy())
+    except pa.ArrowInvalid:
+        return None
+    return values if _all_plain(texts, values) else None
+
+
 def integers(array: Any) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     """The cells that are integers written the plain way, and which those are."""
-    if pa.types.is_signed_integer(array.type):
-        return array.fill_null(0).cast(pa.int64()).to_numpy(), ~blank(array)
+    if (values := all_integers(array)) is not None:
+        return values, np.ones(len(values), bool)
     texts = as_text(array)
-    try:
-        values = texts.cast(pa.int64()).to_numpy()
-        if _all_plain(texts, values):
-            return values, np.ones(len(values), bool)
-    except pa.ArrowInvalid:
-        pass
     plain = mask(pc.match_substring_regex(texts, _INTEGER)).copy()
     for index in np.flatnonzero(plain & (pc.binary_length(texts).to_numpy() > 18)):
         plain[index] = abs(int(texts[index].as_py())) < 2**63

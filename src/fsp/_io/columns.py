@@ -107,11 +107,13 @@ def split_unit(name: str, quantity: Quantity | None) -> Name:
     return Name("".join(words), None)
 
 
+@functools.lru_cache(16384)
 def rank(name: str, role: str) -> tuple[int, bool] | None:
     """How well a name suits a role, lower being better; None if it does not."""
     stem, unit = split_unit(name, QUANTITIES.get(role))
     return (ROLES[role][stem], unit is None) if stem in ROLES[role] else None
 
 
+@functools.lru_cache(4096)
 def is_usual(name: str) -> bool:
     return name[:1].isalpha() and any(rank(name, role) for role in ROLES)

@@ -47,7 +47,7 @@ def _records(lines: Any, delimiter: str) -> Any:
 
 
 def _filled(row: Sequence[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+    return len(list(filter(None, map(str.strip, row))))
 
 
 def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:

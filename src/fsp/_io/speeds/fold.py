@@ -56,7 +56,7 @@ class Folder:
         segments = readings.matcher.segments
         seen = np.zeros(len(self._base if segments is None else segments.links), bool)
         for batch in readings.batches:
-            seen[batch.pieces] = True
+            seen[batch.flat()[0]] = True
         self._pieces = np.flatnonzero(seen)
         self._row_of_piece = np.cumsum(seen) - 1
 
@@ -70,7 +70,7 @@ class Folder:
         if readings.kind == "dated":
             used = np.zeros(len(self.grid.days), bool)
             for batch, span in zip(readings.batches, self._spans(), strict=True):
-                used[span][batch.stamps] = True
+                used[span][batch.flat()[1]] = True
             days = np.unique(self.grid.days[used])
             groups = np.searchsorted(days, self.grid.days).clip(max=len(days) - 1)
             labels = [ORIGIN.date() + dt.timedelta(day) for day in days.tolist()]
@@ -99,30 +99,27 @@ class Folder:
         row_starts = self._row_of_piece * width
         for batch, span in zip(self._readings.batches, self._spans(), strict=True):
             first, count = grid.first[span], grid.covered[span]
-            group_starts = groups[span] * (len(self._pieces) * width)
+            group_starts = groups[span] * ((len(self._pieces) + 1) * width)
+            pieces, stamps, speeds = batch.flat()
             if count.max() == 1:
-                cells = row_starts.take(batch.pieces)
-                cells += (group_starts + first).take(batch.stamps)
-                yield cells, batch.speeds
+                cells = row_starts.take(pieces)
+                cells += (group_starts + first).take(stamps)
+                yield cells, speeds
                 continue
             size = max(_SLICE // int(count.max()), 1)
-            for start in range(0, len(batch.speeds), size):
-                rows = slice(start, start + size)
-                pieces, stamps, speeds = batch.pieces[rows], batch.stamps[rows], batch.speeds[rows]
-                owners, slots = ranges(first[stamps], count[stamps])
-                yield (
-                    (row_starts[pieces] + group_starts[stamps])[owners] + slots % width,
-                    speeds[owners],
-                )
+            for rows in (slice(start, start + size) for start in range(0, len(speeds), size)):
+                owners, slots = ranges(first[stamps[rows]], count[stamps[rows]])
+                starts = row_starts[pieces[rows]] + group_starts[stamps[rows]]
+                yield starts[owners] + slots % width, speeds[rows][owners]
 
     def _averaged(self, groups: NDArray[Any], group_count: int) -> Floats:
-        """Shape (groups, pieces, intervals), with NaN for a gap."""
-        shape = (group_count, len(self._pieces), len(self.grid.fences))
+        """Shape (groups, pieces + 1, intervals), with NaN for a gap. The last row is spare."""
+        shape = (group_count, len(self._pieces) + 1, len(self.grid.fences))
         size = group_count * shape[1] * shape[2]
         if size > MOST_CELLS:
             raise InputError(
-                f"{shape[1]:,} links in {group_count * shape[2]:,} intervals are over the limit of "
-                f"{MOST_CELLS:,} speeds; set a longer interval=, fewer days=, or fold='day'"
+                f"{shape[1] - 1:,} links in {group_count * shape[2]:,} intervals are over the "
+                f"limit of {MOST_CELLS:,} speeds; set a longer interval=, or fewer days="
             )
         table, written = np.full(size, np.nan), 0
         for cells, speeds in self._cells(groups):
@@ -159,17 +156,17 @@ class Folder:
         whole = np.maximum(segments.lengths[links], 1e-9)[:, None]
         table = table[order]
         known = ~np.isnan(table)
-        with np.errstate(divide="ignore", over="ignore"):
+        with np.errstate(all="ignore"):
             covered = np.add.reduceat(known * lengths, starts)
             times = np.add.reduceat(np.where(known, lengths / (table + 0.0), 0), starts)
             rest = np.where(covered < whole * (1 - 1e-9), whole - covered, 0)
-            return links, np.where(
-                covered > 0, (covered + rest) / (times + rest / self._base[links, None]), np.nan
-            )
+            speeds = (covered + rest) / (times + rest / self._base[links, None])
+        return links, np.vstack([np.where(covered > 0, speeds, np.nan), table[:1]])
 
     def _assembled(self, table: Floats) -> Speeds:
         readings, base, grid = self._readings, self._base, self.grid
-        links, table = self._by_link(table)
+        links, rows = self._by_link(table)
+        table, rows[-1] = rows[:-1], 1  # the other links scale the spare row to their base speed
         table += 0.0  # no -0.0
         if (gaps := np.isnan(table)).any():
             held = np.isnan(base[links]) | (readings.options.gaps == "hold")
@@ -191,15 +188,10 @@ class Folder:
                 f"{counted(int(unknown.sum()), 'link')}, such as {link}, had neither a reading "
                 "nor a base speed; read the network with default_speed= to give them one"
             )
-        scales = None
-        if without.any():
-            table, scales = (
-                np.vstack([table, np.ones(table.shape[1])]),
-                np.where(without, base, 1.0),
-            )
+        rows, scales = (rows, np.where(without, base, 1.0)) if without.any() else (table, None)
         unit = float(SECONDS[self._network.units.time])
         period = grid.period and grid.period / unit
-        return Speeds._assemble(table, grid.fences / unit, profiles, scales, period=period)
+        return Speeds._assemble(rows, grid.fences / unit, profiles, scales, period=period)
 
     def report_coverage(self) -> None:
         readings, links = self._readings, len(self._base)

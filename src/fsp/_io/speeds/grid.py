@@ -46,8 +46,9 @@ def _period(readings: Readings, starts: Floats) -> float | None:
 
 def _sampling_step(readings: Readings, starts: Floats) -> float:
     """How often the sensors report, from the gaps between one piece's readings."""
-    batch = max(readings.batches[:20], key=lambda batch: len(batch.pieces))
-    pieces, times = batch.pieces[:200_000], batch.starts[batch.stamps[:200_000]]
+    batch = max(readings.batches[:20], key=lambda batch: batch.speeds.size)
+    pieces, stamps, _ = batch.flat()
+    pieces, times = pieces[:200_000], batch.starts[stamps[:200_000]]
     order = np.lexsort((times, pieces))
     gaps = np.diff(times[order])[np.diff(pieces[order]) == 0]
     gaps = gaps[(gaps > 0) & (gaps <= 3600)]

@@ -21,8 +21,9 @@ from fsp._io.cells import whole_numbers
 from fsp._io.draft import ranges
 from fsp._io.options import Options
 from fsp._io.report import some
+from fsp._io.speeds.groups import encoded, grouped
 from fsp._io.speeds.segments import Segments
-from fsp._io.speeds.stamps import combined, encoded, holds_times
+from fsp._io.speeds.stamps import holds_times
 from fsp._io.tables import Part, Table, open_table
 from fsp._io.units import SIZES
 from fsp._network import Network
@@ -141,12 +142,13 @@ class Matcher:
 
     def match(self, part: Part, keys: KeyColumns) -> Found:
         """The pairs of a row and a piece."""
+        codes, rows = grouped(
+            [part[column] for column in (keys.columns if keys.pair else keys.columns[:1])]
+        )
         if keys.pair is None:
             column = keys.columns[0]
-            codes, distinct = encoded(part[column])
             find = {keys.link: self.by_id, keys.code: self.by_code}.get(column, self._by_way)
-            return find(distinct).spread(codes)
-        codes, rows = combined([encoded(part[column])[0] for column in keys.columns])
+            return find(part[column].take(rows)).spread(codes)
         starts, ends = (part[column].take(rows) for column in keys.pair)
         found = self._by_pair(starts, ends, None if keys.way is None else part[keys.way].take(rows))
         if keys.link is not None:

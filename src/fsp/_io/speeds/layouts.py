@@ -249,14 +249,13 @@ class TableReader:
         for part in self._table.parts([*keys.columns, *own, *columns, *day_columns]):
             found = self._matched(part, keys)
             numbers = self._matrix(part, columns).T[found.keys]
-            codes, every = np.broadcast_to(np.arange(len(columns)), numbers.shape), stamps
+            codes, every = np.arange(len(columns)), stamps
             if times and day_columns:
                 day_codes, days = times.read(part, self._readings.parser)
                 codes = codes + len(columns) * day_codes[found.keys, None]
                 starts, ends = (np.add.outer(days.starts, t).ravel() for t in stamps[1:3])
                 every = Stamps.at(days.kind, starts)._replace(ends=ends)
-            pieces = np.repeat(found.pieces.astype(np.int32), len(columns))
-            self._add(pieces, codes.ravel(), numbers, found.lengths[:, None], every, values)
+            self._add(found.pieces[:, None], codes, numbers, found.lengths[:, None], every, values)
 
     def _column_a_link(self, times: TimeColumns | None) -> None:
         """A row for each time. With no column of times, the rows are one `interval` apart."""
@@ -284,15 +283,8 @@ class TableReader:
                 codes, stamps = times.read(part, readings.parser)
             done += len(part)
             numbers = self._matrix(part, columns)[places]
-            pieces = np.repeat(found.pieces, len(part))
-            self._add(
-                pieces,
-                np.tile(codes, len(places)),
-                numbers,
-                found.lengths[:, None],
-                stamps,
-                Values("speed", None),
-            )
+            pieces, lengths = found.pieces[:, None], found.lengths[:, None]
+            self._add(pieces, codes, numbers, lengths, stamps, Values("speed", None))
         readings.rows += done
         readings.matched_rows += done
 
@@ -326,7 +318,7 @@ class TableReader:
         # A sensor that saw nobody reports 0; a person who types 0 means a closure.
         zero = self._zero or ("missing" if stamps.kind == "dated" else "closed")
         self._readings.add(
-            pieces, codes, numbers.ravel(), stamps, zero if values.role == "speed" else "closed"
+            pieces, codes, numbers, stamps, zero if values.role == "speed" else "closed"
         )
 
     def _assumed_unit(self, count: int) -> str:

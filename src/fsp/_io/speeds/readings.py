@@ -20,12 +20,24 @@ ALWAYS = Stamps("day", np.zeros(1), np.full(1, 86_400.0), np.full(1, np.nan))
 
 
 class Batch(NamedTuple):
+    """The first three broadcast together, so that a wide table's readings cost 8 bytes each."""
+
     pieces: NDArray[np.int32]
     stamps: NDArray[np.int32]  # positions in `starts`
-    speeds: Floats  # in the network's unit
+    speeds: Floats  # in the network's unit; NaN for none
     starts: Floats
     spans: Floats  # NaN where a reading does not say how long it lasts
     source: int
+
+    def flat(self) -> tuple[NDArray[np.int32], NDArray[np.int32], Floats]:
+        """The piece, the stamp and the speed of each reading."""
+        if self.speeds.ndim == 1:
+            return self.pieces, self.stamps, self.speeds
+        known = ~np.isnan(self.speeds)
+        pieces, stamps = (
+            np.broadcast_to(array, known.shape)[known] for array in (self.pieces, self.stamps)
+        )
+        return pieces, stamps, self.speeds[known]
 
 
 class Readings:
@@ -54,7 +66,7 @@ class Readings:
         self.kind, report = stamps.kind, self.options.report
         starts, spans = self.calendar.place(stamps)
         keep = ~np.isnan(speeds)
-        report.count("skipped {} with no value", len(keep) - np.count_nonzero(keep), "reading")
+        report.count("skipped {} with no value", keep.size - np.count_nonzero(keep), "reading")
         if np.isnan(starts).any():
             keep &= ~np.isnan(starts)[codes]
         if zeros := np.count_nonzero(is_zero := (speeds == 0) & keep):
@@ -71,9 +83,11 @@ class Readings:
                     zeros,
                     "speed",
                 )
-        if not keep.all():
+        if not keep.all() and speeds.ndim == 1:
             pieces, codes, speeds = pieces[keep], codes[keep], speeds[keep]
-        if len(speeds):
+        elif not keep.all():
+            speeds = np.where(keep, speeds, np.nan)
+        if keep.any():
             compact = (array.astype(np.int32, copy=False) for array in (pieces, codes))
             batch = Batch(
                 next(compact), next(compact), speeds, starts, spans, len(self.sources) - 1

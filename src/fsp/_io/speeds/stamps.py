@@ -16,6 +16,7 @@ from fsp._clock import DAY
 from fsp._io import cells
 from fsp._io.cells import BadCellError
 from fsp._io.options import Options
+from fsp._io.speeds.groups import encoded, grouped
 from fsp._io.speeds.labels import (
     DayOrMonthError,
     Kind,
@@ -256,7 +257,7 @@ class TimeColumns:
             found["date"] = self._dates(part)
         if len(found) == 1 and "end_time" not in found:
             return next(iter(found.values()))
-        codes, firsts = combined([codes for codes, _ in found.values()])
+        codes, firsts = grouped([codes for codes, _ in found.values()])
         each = {role: stamps.take(own[firsts]) for role, (own, stamps) in found.items()}
         end = each.pop("end_time", None)
         if not each:
@@ -294,7 +295,7 @@ class TimeColumns:
 
     def _dates(self, part: Part) -> tuple[NDArray[Any], Stamps]:
         columns = [column for column in self._ymd if column is not None]
-        codes, firsts = combined([encoded(part[column])[0] for column in columns])
+        codes, firsts = grouped([part[column] for column in columns])
         days = []
         for row, date in zip(firsts, part.matrix(columns)[:, firsts].T.tolist(), strict=True):
             try:
@@ -308,20 +309,3 @@ class TimeColumns:
 def holds_times(table: Table, column: int) -> bool:
     first = table.first_cells(column)[:5]
     return bool(first) and all(":" in text and is_time(text) for text in first)
-
-
-def encoded(array: Any) -> tuple[NDArray[Any], Any]:
-    """Each cell's position among the distinct cells, and those in order of appearance."""
-    plain = pa.types.is_primitive(array.type) and not array.null_count
-    coded = (array if plain else cells.as_text(array)).dictionary_encode()
-    return coded.indices.to_numpy(), coded.dictionary
-
-
-def combined(columns: list[NDArray[Any]]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """A code for each distinct combination of codes, and a row at which each stands."""
-    codes = columns[0]
-    for more in columns[1:]:
-        codes, _ = encoded(pa.array(codes.astype(np.int64) * (int(more.max()) + 1) + more))
-    rows = np.empty(int(codes.max()) + 1, np.int64)
-    rows[codes] = np.arange(len(codes))
-    return codes, rows

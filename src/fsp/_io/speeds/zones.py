@@ -20,25 +20,27 @@ FIRST_MONDAY = 4 * DAY
 A_MONDAY = dt.datetime(2024, 1, 1)
 
 
-def _by_quarter_hour(
-    seconds: Floats, offset: Callable[[dt.datetime], dt.timedelta | None]
-) -> Floats:
-    """Clocks change on a quarter of an hour, so one look-up serves for all of it."""
-    quarters, codes = np.unique(seconds // 900, return_inverse=True)
-    moments = (ORIGIN + dt.timedelta(seconds=900 * quarter) for quarter in quarters.tolist())
-    return np.array([(offset(moment) or dt.timedelta()).total_seconds() for moment in moments])[
-        codes
-    ]
+def _in_steps(seconds: Floats, offset: Callable[[dt.datetime], dt.timedelta | None]) -> Floats:
+    """One look-up serves a whole day or, on the days that clocks change, a quarter of an hour."""
+
+    def at(times: Floats) -> Floats:
+        distinct, codes = np.unique(times, return_inverse=True)
+        found = (offset(ORIGIN + dt.timedelta(seconds=time)) for time in distinct.tolist())
+        return np.array([each.total_seconds() if each else 0.0 for each in found])[codes]
+
+    days = seconds // DAY * DAY
+    offsets = at(days)
+    changing = offsets != at(days + DAY)
+    offsets[changing] = at(seconds[changing] // 900 * 900)
+    return offsets
 
 
 def offsets_at_instants(instants: Floats, zone: dt.tzinfo) -> Floats:
-    return _by_quarter_hour(
-        instants, lambda utc: utc.replace(tzinfo=dt.UTC).astimezone(zone).utcoffset()
-    )
+    return _in_steps(instants, lambda utc: utc.replace(tzinfo=dt.UTC).astimezone(zone).utcoffset())
 
 
 def offsets_on_wall(walls: Floats, zone: dt.tzinfo, fold: int = 0) -> Floats:
-    return _by_quarter_hour(walls, lambda wall: wall.replace(tzinfo=zone, fold=fold).utcoffset())
+    return _in_steps(walls, lambda wall: wall.replace(tzinfo=zone, fold=fold).utcoffset())
 
 
 def _named_zone(name: str) -> dt.tzinfo | None:
