@@ -8,6 +8,7 @@ import pytest
 from samples import noted, read, write
 
 import fsp
+from fsp._provenance import notes
 
 STEP = 111.19508  # metres in 0.001 degrees
 
@@ -204,6 +205,16 @@ def test_speeds_by_way_and_by_nodes_that_are_not_neighbours(load):
     assert [network.speed(link, "07:30") for link in (1, 2, 3)] == pytest.approx([36, 1, 2])
     network = load(STREET, speeds="way_id,travel_time_s\n2,100\n")
     assert [fsp.drive(network, [link], 0).duration for link in (2, 3)] == pytest.approx([100, 100])
+
+
+def test_a_saved_map_keeps_its_geometry_report_and_ids_for_speeds(load, tmp_path):
+    load(STREET | {3: ([41, 51], "")}, speeds="11,21,1\n").save(tmp_path / "map.fsp")
+    assert "1 of 6 links got speeds" in notes(fsp.load(tmp_path / "map.fsp")._compiled.sections)[1]
+    network = read(tmp_path / "map.fsp", write(tmp_path, "live.csv", "21,31,3.6\n"))
+    route = fsp.route(network, network.nearest(0.001, 0.001), 41, depart=0)
+    assert route.duration == pytest.approx(STEP * 1.2)
+    assert len(route.__geo_interface__["coordinates"]) == 4
+    assert "gave 1 road with no usable maxspeed" in notes(network._compiled.sections)[0]
 
 
 def test_pbf_and_packed_files_read_like_xml(tmp_path):

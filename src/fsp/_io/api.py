@@ -21,8 +21,8 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
     speeds
         Whatever `read_speeds` takes, or a `Speeds`.
     format
-        ``"table"``, ``"gmns"``, ``"tntp"``, ``"osm"``, ``"matsim"``, ``"sumo"``, ``"graphml"``
-        or ``"dimacs"``.
+        ``"table"``, ``"gmns"``, ``"tntp"``, ``"osm"``, ``"matsim"``, ``"sumo"``, ``"graphml"``,
+        ``"dimacs"`` or ``"fsp"``.
     columns
         Names for the roles that are not recognised, as in ``{"from": "A", "length": "dist"}``.
     length_unit, speed_unit, time_unit

@@ -24,7 +24,7 @@ from fsp._io.speeds.stamps import is_time
 from fsp._io.speeds.zones import A_MONDAY
 from fsp._io.tables import open_table
 from fsp._io.xml import root_name
-from fsp._network import Network
+from fsp._network import Network, load
 from fsp._provenance import json_section
 from fsp._speeds import Speeds
 
@@ -52,6 +52,7 @@ FORMATS = {
     "osm": Format("OpenStreetMap", roads.OPTIONS, roads.read_osm),
     "matsim": Format("MATSim", matsim.OPTIONS, matsim.read_matsim),
     "sumo": Format("SUMO", sumo.OPTIONS, sumo.read_sumo),
+    "fsp": Format("a saved network", (), lambda path, _: load(path)),
     "dimacs": Format("DIMACS", dimacs.OPTIONS, dimacs.read_dimacs),
     "graphml": Format("GraphML", (*graphs.OPTIONS, "encoding"), graphs.read_graphml),
 }

@@ -16,6 +16,7 @@ from fsp._io.report import some
 from fsp._io.speeds.grid import Grid, lay_out
 from fsp._io.speeds.readings import Readings
 from fsp._io.speeds.zones import ORIGIN
+from fsp._machine import require_memory
 from fsp._network import Network
 from fsp._random_speeds import Scenarios
 from fsp._speeds import Speeds, counted
@@ -121,6 +122,7 @@ class Folder:
                 f"{shape[1] - 1:,} links in {group_count * shape[2]:,} intervals are over the "
                 f"limit of {MOST_CELLS:,} speeds; set a longer interval=, or fewer days="
             )
+        require_memory(8 * size, "the table of speeds")
         table, written = np.full(size, np.nan), 0
         for cells, speeds in self._cells(groups):
             table[cells] = speeds
