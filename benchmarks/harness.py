@@ -64,6 +64,21 @@ class Workload:
         departs = random.uniform(6 * 3600, 20 * 3600, count).tolist()
         return list(zip(origins, destinations, departs, strict=True))
 
+    def short_queries(self, network: fsp.Network, count: int) -> list[tuple[int, int, float]]:
+        """Like `queries`, but each destination is a nearest node that is four links away."""
+        short = []
+        for origin, _, depart in self.queries(count):
+            tree = fsp.tree(network, origin, depart, limit=1800)
+            reached = np.flatnonzero(np.isfinite(tree.times))
+            nearest = reached[np.argsort(tree.times[reached])][:200].tolist()
+            ends = (node for node in nearest if len(tree.route(node).links) == 4)
+            short.append((origin, next(ends, nearest[-1]), depart))
+        return short
+
+    def cases(self, on_chicago: int) -> int:
+        """A number of cases that takes about as long on any network."""
+        return max(3, min(on_chicago, on_chicago * 30_000 // self.node_count))
+
     def scipy_tree(self, origin: int, *_: object) -> object:
         """The job whose time is T."""
         return dijkstra(self.static, indices=origin, return_predecessors=True)
