@@ -11,7 +11,7 @@ import platform
 import numpy as np
 import scipy
 
-SUITES = ("single", "throughput")
+SUITES = ("single", "throughput", "paths")
 
 
 def main() -> None:

@@ -43,12 +43,18 @@ def overheads() -> Iterator[list[str]]:
 
 def _overhead_row(work: Workload) -> list[str]:
     network = work.network()
-    building = race({"T": work.scipy_tree, "build": lambda *_: work.network()}, work.queries(2), rounds=3)
+    building = race(
+        {"T": work.scipy_tree, "build": lambda *_: work.network()}, work.queries(2), rounds=3
+    )
     short = race(
         {"route": lambda origin, end, time: fsp.route(network, origin, end, depart=time).arrival},
         work.short_queries(network, 300),
     )
-    row = [work.name, f"{short['route'] * 1e6:.1f} µs", f"{building['build'] / building['T']:.1f} T"]
+    row = [
+        work.name,
+        f"{short['route'] * 1e6:.1f} µs",
+        f"{building['build'] / building['T']:.1f} T",
+    ]
     return [*row, _bytes_a_link(work, per_link=False), _bytes_a_link(work, per_link=True)]
 
 

@@ -148,3 +148,36 @@ class Model:
         for node, _, time in paths:
             best[node] = min(best[node], time)
         return best
+
+    def loopless_routes(self, origin, destination, depart):
+        """Every route from which no loop can be cut without breaking a ban or arriving later."""
+        memory = max(map(len, self.turns), default=1) - 1
+        routes = {}
+        stack = [([(origin, ())], (), exact(depart))]
+        while stack:
+            states, path, time = stack.pop()
+            node = states[-1][0]
+            if node == destination:
+                if not self.has_idle_loop([state[0] for state in states], path, depart, time):
+                    routes[path] = time
+                continue
+            for number in self.leaving(node):
+                longer = (*path, number)
+                # Coming back with the same rules under way is always an idle loop.
+                under_way = [
+                    longer[-n:] for n in range(1, memory + 1) if self.starts_rule(longer[-n:])
+                ]
+                state = (self.links[number].head, tuple(sorted(set(under_way))))
+                if state not in states and (arrival := self.extend(path, time, number)) < INF:
+                    stack.append(([*states, state], longer, arrival))
+        return routes
+
+    def starts_rule(self, links):
+        return any(rule[: len(links)] == links != rule for rule in self.turns)
+
+    def has_idle_loop(self, nodes, path, depart, arrival):
+        return any(
+            nodes[i] == nodes[j] and self.drive(path[:i] + path[j:], depart)[-1] <= arrival
+            for j in range(len(nodes))
+            for i in range(j)
+        )

@@ -42,7 +42,9 @@ def link(folder, extra=""):
     uses = "".join(f"    kept[{i}] = <void*>{name}\n" for i, name in enumerate(names))
     (folder / "unit.pyx").write_text(UNIT.lstrip() + uses + extra)
     (folder / "main.c").write_text(PROGRAM)
-    subprocess.run([sys.executable, "-m", "cython", "-I", KERNELS, "unit.pyx"], cwd=folder, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "cython", "-I", KERNELS, "unit.pyx"], cwd=folder, check=True
+    )
     includes = ["-I", KERNELS, "-I", sysconfig.get_path("include")]
     command = ["cc", "-O1", "-fvisibility=hidden", *includes, "main.c", "-lm"]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)

@@ -4,6 +4,9 @@ from fsp import examples, travel_time_model
 from fsp._errors import DataWarning, Error, InputError, NoRouteError
 from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
 from fsp._network import Network, load
+from fsp._queries.alternatives import alternatives
+from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
+from fsp._queries.k_shortest import k_shortest
 from fsp._queries.matrix import matrix
 from fsp._queries.route import Route, drive, route
 from fsp._queries.routes import Routes, routes
@@ -25,13 +28,17 @@ __all__ = [
     "Routes",
     "Scenarios",
     "Speeds",
+    "Stretch",
+    "TravelTimeCurve",
     "Tree",
     "Trees",
     "Units",
+    "alternatives",
     "drive",
     "examples",
     "from_networkx",
     "from_table",
+    "k_shortest",
     "load",
     "matrix",
     "read",
@@ -39,6 +46,7 @@ __all__ = [
     "read_speeds",
     "route",
     "routes",
+    "travel_time_curve",
     "travel_time_model",
     "tree",
     "trees",

@@ -44,7 +44,7 @@ def as_change(
         values = as_floats(name, value, ("links",))
         require_length(name, len(values), len(positions), "links")
         require_non_negative(
-            values, lambda i: f"the {name} of link {shown(topology.links[positions[i]])}"
+            values, lambda i: f"the {name} of link {shown(topology.links[int(positions[i])])}"
         )
     else:
         values = np.full(len(positions), as_non_negative(name, value))

@@ -57,16 +57,21 @@ cdef inline void fill_doubles(double* items, int64_t count, double value) noexce
         items[i] = value
 
 
+cdef bint resize(void** items, int64_t count, size_t item_size) noexcept nogil:
+    """On failure the array stays as it was."""
+    cdef void* moved = realloc(items[0], <size_t>count * item_size)
+    if moved:
+        items[0] = moved
+    return moved != NULL
+
+
 cdef bint reserve(void** items, int64_t* capacity, int64_t count, size_t item_size) noexcept nogil:
     """Grow an array to hold `count` items. On failure it stays as it was."""
-    cdef void* grown
     if count <= capacity[0]:
         return True
     count = max(count, 2 * capacity[0], 16)
-    grown = realloc(items[0], <size_t>count * item_size)
-    if not grown:
+    if not resize(items, count, item_size):
         return False
-    items[0] = grown
     capacity[0] = count
     return True
 

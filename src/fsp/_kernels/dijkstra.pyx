@@ -7,6 +7,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 
 cdef enum:
@@ -22,6 +23,7 @@ cdef struct Search:
     int32_t touched_count
     Heap heap
     Window window
+    const double* opposite  # labels from the other end; only vertices in time for them are scanned
     Watch* watch
 
 
@@ -42,6 +44,7 @@ cdef void search_free(Search* search) noexcept nogil:
     free(search.parent)
     free(search.touched)
     heap_free(&search.heap)
+    memset(search, 0, sizeof(Search))
 
 
 cdef void search_start(Search* search, const Graph* graph, int direction) noexcept nogil:
@@ -54,6 +57,7 @@ cdef void search_start(Search* search, const Graph* graph, int direction) noexce
     search.touched_count = 0
     heap_clear(&search.heap)
     search.window = empty_window(direction)
+    search.opposite = NULL
 
 
 cdef inline void set_label(
@@ -69,6 +73,16 @@ cdef inline void search_seed(Search* search, int32_t vertex, double time) noexce
     if time < search.time[vertex]:
         set_label(search, vertex, time, NONE)
         heap_lower(&search.heap, vertex, time)
+
+
+cdef inline double rounding_at(double time) noexcept nogil:
+    """More than the error that a search gathers by this time."""
+    return 10 * SNAP * (fabs(time) + 1)
+
+
+cdef inline bint in_time(double time, double opposite) noexcept nogil:
+    """Whether a search time meets a label from the other direction, up to rounding."""
+    return time < INFINITY and time + opposite <= rounding_at(time)
 
 
 cdef inline void prefetch_arcs(const Adjacency* arcs, int32_t vertex) noexcept nogil:
@@ -112,6 +126,8 @@ cdef Status search_run(
             depth -= 1
             vertex = stack[depth]
             time = search.time[vertex]
+            if search.opposite and not in_time(time, search.opposite[vertex]):
+                continue
             rows = fast_rows(window, graph, vertex)
             for arc in range(first[vertex], first[vertex + 1]):
                 head = arc_data[arc].head
@@ -129,6 +145,14 @@ cdef Status search_run(
                             prefetch(window.speeds + first[head] + 6)
     shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
     return status
+
+
+cdef Status earliest_from(
+    Search* search, const Graph* graph, int32_t source, int32_t target, double depart
+) noexcept nogil:
+    search_start(search, graph, FORWARD)
+    search_seed(search, source, depart)
+    return search_run(search, graph, target, INFINITY)
 
 
 cdef Status search_tree(

@@ -4,7 +4,7 @@
 # is INFINITY, so the least sibling is found without a branch.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
 
@@ -25,6 +25,19 @@ cdef Status heap_init(Heap* heap, int32_t capacity) noexcept nogil:
         return NO_MEMORY
     fill_doubles(heap.keys, 4, INFINITY)
     return OK
+
+
+cdef bint heap_grow(Heap* heap, int64_t capacity, int64_t wanted) noexcept nogil:
+    """Make room for the items up to `wanted`. On failure the heap still has its old capacity."""
+    if not (
+        wanted < INT32_MAX
+        and resize(<void**>&heap.keys, wanted + 8, sizeof(double))
+        and resize(<void**>&heap.items, wanted, sizeof(int32_t))
+        and resize(<void**>&heap.slot, wanted, sizeof(int32_t))
+    ):
+        return False
+    fill_ints(heap.slot + capacity, wanted - capacity, 0)
+    return True
 
 
 cdef void heap_free(Heap* heap) noexcept nogil:

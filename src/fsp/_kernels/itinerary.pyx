@@ -51,20 +51,25 @@ cdef inline int32_t fastest_arc(
     return best
 
 
-cdef Status time_path(
-    Itinerary* itinerary, const Graph* graph, const Ints* path, double depart
+cdef void extend_itinerary(
+    Itinerary* itinerary, const Graph* graph, const Ints* path, double time
 ) noexcept nogil:
     """Drive a path of vertices. Two with no arc between them are a stop at a centroid."""
     cdef Window window = empty_window(FORWARD)
-    cdef double time = depart
     cdef int32_t arc
     cdef int64_t i
-    if not itinerary_start(itinerary, path.count, depart):
-        return NO_MEMORY
     for i in range(1, path.count):
         arc = fastest_arc(&window, graph, path.items[i - 1], path.items[i], &time)
         if arc != NONE:
             itinerary_add(itinerary, graph.forward.link[arc], time)
+
+
+cdef Status time_path(
+    Itinerary* itinerary, const Graph* graph, const Ints* path, double depart
+) noexcept nogil:
+    if not itinerary_start(itinerary, path.count, depart):
+        return NO_MEMORY
+    extend_itinerary(itinerary, graph, path, depart)
     return OK
 
 

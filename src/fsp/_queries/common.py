@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import FrozenInstanceError
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from fsp import _core
 from fsp._arrays import Floats, shown
 from fsp._clock import Clock, is_many
 from fsp._errors import InputError, NoRouteError
+from fsp._network import Network, require_network
 
 FORWARD = 1
 BACKWARD = -1
@@ -59,3 +60,22 @@ def as_times(clock: Clock, given: Any, name: str) -> tuple[Any, Floats]:
         given = [given]
     asked = given.copy() if isinstance(given, np.ndarray) else list(given)
     return asked, clock.numbers(asked, name)
+
+
+class Trip(NamedTuple):
+    """The checked arguments of a query between two nodes."""
+
+    network: Network
+    origin: int
+    destination: int
+    asked: object  # the departure as it was given
+    time: float
+
+
+def as_trip(
+    network: Network, origin: object, destination: object, depart: object, name: str = "depart"
+) -> Trip:
+    require_network(network)
+    nodes = network._topology.nodes
+    first, last = nodes.position(origin, "origin"), nodes.position(destination, "destination")
+    return Trip(network, first, last, depart, network._clock.number(depart, name))

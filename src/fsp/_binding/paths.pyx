@@ -1,0 +1,152 @@
+# Queries that give several routes between two nodes.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+import numpy as np
+
+
+cdef class Lease:
+    """Scratch memory that an object keeps from one call to the next."""
+
+    cdef Compiled network
+    cdef Scratch scratch
+
+    cdef int take(self, Compiled network) except -1:
+        self.network, self.scratch = network, network.borrow()
+        return 0
+
+    def close(self):
+        if self.scratch is not None:
+            scratch, self.scratch = self.scratch, None
+            self.network.give_back(scratch)
+
+
+@cython.final
+cdef class RouteRanking(Lease):
+    """Use it from one thread at a time, and close it after the first None or error."""
+
+    cdef Ranking ranking
+
+    def __cinit__(self, Compiled network, int32_t origin, int32_t destination, double depart):
+        self.take(network)
+        self.scratch.raise_for(
+            ranking_init(
+                &self.ranking, &self.scratch.space, &network.graph, origin, destination, depart
+            )
+        )
+
+    def __dealloc__(self):
+        ranking_free(&self.ranking)
+
+    def next(self, check=None):
+        """The next route, or None."""
+        cdef Status status
+        self.scratch.check = check
+        with nogil:
+            status = ranking_next(&self.ranking)
+        self.scratch.raise_for(status)
+        return pack_itinerary(&self.scratch.space.itinerary) if status == OK else None
+
+
+@cython.final
+cdef class DetourSet(Lease):
+    """The candidates for alternative routes that meet a deadline."""
+
+    cdef Detours detours
+    cdef int32_t destination
+    cdef double depart
+
+    def __cinit__(
+        self, Compiled network, int32_t origin, int32_t destination, double depart, double deadline
+    ):
+        cdef Status status
+        self.take(network)
+        self.destination, self.depart = destination, depart
+        cdef Workspace* space = &self.scratch.space
+        with nogil:
+            status = find_detours(
+                &self.detours, space, &network.graph, origin, destination, depart, deadline
+            )
+        self.scratch.raise_for(status)
+
+    def __dealloc__(self):
+        free(self.detours.items)
+
+    def estimates(self):
+        """The duration and the plateau of each."""
+        cdef int64_t i, count = self.detours.count
+        table = np.empty((2, count))
+        cdef double* out = doubles_of(table)
+        for i in range(count):
+            out[i], out[count + i] = self.detours.items[i].duration, self.detours.items[i].plateau
+        return table
+
+    def sums(self, link_weights):
+        sums = np.empty(self.detours.count)
+        cdef double* out = doubles_of(sums)
+        cdef const double* weights = doubles_of(link_weights)
+        cdef Workspace* space = &self.scratch.space
+        cdef const Graph* graph = &self.network.graph
+        cdef Status status
+        with nogil:
+            status = weigh_detours(&self.detours, space, graph, weights, out)
+        self.scratch.raise_for(status)
+        return sums
+
+    def route(self, int64_t number):
+        """A candidate and the number of links before it leaves the tree; None if it has a loop."""
+        cdef Workspace* space = &self.scratch.space
+        cdef const Graph* graph = &self.network.graph
+        cdef bint idle_loop = False
+        cdef int64_t leaves = 0
+        cdef Status status
+        with nogil:
+            status = drive_detour(
+                space, graph, self.detours.items[number], self.destination, self.depart, &leaves
+            )
+            if status == OK:
+                status = find_idle_loop(space, graph, &space.itinerary, &idle_loop)
+        self.scratch.raise_for(status)
+        return None if status != OK or idle_loop else (pack_itinerary(&space.itinerary), leaves)
+
+
+def curve(
+    Compiled network,
+    int32_t origin,
+    int32_t destination,
+    double start,
+    double end,
+    double tolerance,
+):
+    """The segments' starts, firsts, lasts and routes; then the routes' links, and their ends."""
+    cdef Scratch scratch = network.borrow()
+    cdef Curve found
+    cdef Status status
+    cdef Segment* segment
+    cdef double* out
+    cdef int64_t i, count
+    memset(&found, 0, sizeof(Curve))
+    try:
+        with nogil:
+            status = find_curve(
+                &found, &scratch.space, &network.graph, origin, destination, start, end, tolerance
+            )
+        scratch.raise_for(status)
+        count = found.arrivals.count
+        table = np.empty((4, count))
+        out = doubles_of(table)
+        for i in range(count):
+            segment = &found.arrivals.segments[i]
+            out[i], out[count + i] = segment.start, segment.first
+            out[2 * count + i], out[3 * count + i] = segment.last, segment.path
+        return (
+            table,
+            pack_ints(found.links.items, found.links.count),
+            pack_ints(found.route_ends.items, found.route_ends.count),
+        )
+    finally:
+        curve_free(&found)
+        network.give_back(scratch)

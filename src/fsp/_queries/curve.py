@@ -1,0 +1,243 @@
+"""The duration of the fastest route as a function of the departure."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple, overload
+
+import numpy as np
+
+from fsp import _core
+from fsp._arrays import Floats, Positions, as_non_negative, read_only, shown
+from fsp._clock import Time, is_many
+from fsp._errors import InputError
+from fsp._ids import Id, IdLike
+from fsp._network import Network
+from fsp._queries.common import FORWARD, Frozen, Trip, as_trip, no_route
+from fsp._queries.route import Route
+from fsp._speeds import counted
+
+_DEFAULT_TOLERANCE_SECONDS = 0.01
+_REFINEMENTS = 4
+# Relative to the clock time: how far rounding may move a jump, and the least gap that is one.
+_JUMP_WIDTH = 1e-10
+
+
+class Stretch(NamedTuple):
+    """The departures from `start` to `end`, for which one route is the fastest."""
+
+    start: float
+    end: float
+    nodes: tuple[Id, ...]
+    links: tuple[Id, ...]
+
+
+Stretch.__module__ = "fsp"
+
+
+class _Segments(NamedTuple):
+    """Arrival is straight from `firsts` to `lasts` between each start and end."""
+
+    starts: Floats
+    ends: Floats
+    firsts: Floats
+    lasts: Floats
+    routes: list[Positions]
+    route_numbers: Positions  # -1 where there is no route
+
+
+class TravelTimeCurve(Frozen):
+    """The duration of the fastest route for every departure in a window: call it with a time.
+
+    Attributes
+    ----------
+    departs, durations
+        The corners of the curve, which is straight between them. A departure that appears twice is
+        a jump, such as the last moment to clear a closure. Where there is no route, it is ``inf``.
+    tolerance
+        The error allowed in `durations`: 0 under step speeds.
+    """
+
+    __module__ = "fsp"
+
+    departs: Floats
+    durations: Floats
+    tolerance: float
+    _trip: Trip
+    _segments: _Segments
+
+    def __init__(self, trip: Trip, segments: _Segments, tolerance: float) -> None:
+        self.__dict__.update(_trip=trip, _segments=segments, tolerance=tolerance)
+        start, end = segments.starts[0], segments.ends[-1]
+        departs = np.r_[start, np.column_stack([segments.starts, segments.ends]).ravel(), end]
+        inside = np.column_stack([segments.firsts, segments.lasts]).ravel()
+        # The curve may jump at the window's very edge.
+        arrivals = np.r_[_arrival(trip, start), inside, _arrival(trip, end)]
+        with np.errstate(invalid="ignore"):
+            jumps = np.diff(arrivals) > _JUMP_WIDTH * (abs(arrivals[:-1]) + 1) + tolerance / 2
+        keep = np.r_[True, (np.diff(departs) > 0) | jumps]
+        self.__dict__.update(
+            departs=read_only(departs[keep]),
+            durations=read_only(np.maximum(arrivals[keep] - departs[keep], 0)),
+        )
+
+    @overload
+    def __call__(self, depart: Time) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, depart: Iterable[Time]) -> Floats: ...
+    def __call__(self, depart: Time | Iterable[Time]) -> float | Floats:
+        """The duration for one departure in the window, or for several."""
+        many = is_many(depart)
+        times = self._in_window(depart if many else [depart])
+        after = np.searchsorted(self.departs, times, "right").clip(1, len(self.departs) - 1)
+        left, right = self.durations[after - 1], self.durations[after]
+        with np.errstate(invalid="ignore"):
+            share = (times - self.departs[after - 1]) / np.diff(self.departs)[after - 1]
+            durations: Floats = np.where(left == right, left, left + (right - left) * share)
+        # Which side a jump itself belongs to depends on its cause, so there a search decides.
+        jumps = self.departs[1:][np.diff(self.departs) == 0]
+        width = _JUMP_WIDTH * (abs(times) + 1)
+        on_jump = np.searchsorted(jumps, times - width) < np.searchsorted(jumps, times + width)
+        for i in np.flatnonzero(on_jump):
+            durations[i] = _arrival(self._trip, times[i]) - times[i]
+        return durations if many else float(durations[0])
+
+    @cached_property
+    def stretches(self) -> tuple[Stretch, ...]:
+        """The fastest routes in turn. Departures with no route belong to none."""
+        segments, topology = self._segments, self._trip.network._topology
+        edges = np.flatnonzero(np.diff(segments.route_numbers, prepend=-2, append=-2))
+        stretches = []
+        for first, last in itertools.pairwise(edges):
+            if segments.route_numbers[first] >= 0:
+                links = segments.routes[segments.route_numbers[first]]
+                nodes = topology.nodes.at(np.r_[self._trip.origin, topology.heads[links]])
+                span = float(segments.starts[first]), float(segments.ends[last - 1])
+                stretches.append(Stretch(*span, tuple(nodes), tuple(topology.links.at(links))))
+        return tuple(stretches)
+
+    def route(self, depart: Time) -> Route:
+        """The fastest route for one departure in the window, timed exactly."""
+        return self._route(float(self._in_window([depart])[0]))
+
+    def best(self) -> Route:
+        """The route with the least duration; of equally good departures, the earliest.
+
+        Raises
+        ------
+        NoRouteError
+            If no departure in the window has a route.
+        """
+        least = self.durations.min()
+        margin = 1e-12 * (abs(self.departs).max() + least)
+        time = float(self.departs[np.argmax(self.durations <= least + margin)])
+        # The best time is often the last before a jump, and rounding may put it just after.
+        good_enough = least + self.tolerance + 1e-9 * (abs(time) + least + 1)
+        for step in (0, 1e-14, 1e-12, 1e-10):
+            earlier = max(time - step * (abs(time) + 1), float(self.departs[0]))
+            if _arrival(self._trip, earlier) - earlier <= good_enough:
+                break
+        return self._route(earlier)
+
+    def __repr__(self) -> str:
+        nodes = self._trip.network._topology.nodes
+        return (
+            f"TravelTimeCurve({shown(nodes[self._trip.origin])} -> "
+            f"{shown(nodes[self._trip.destination])}, departs {self.departs[0]:.10g} to "
+            f"{self.departs[-1]:.10g}, durations {self.durations.min():.6g} to "
+            f"{self.durations.max():.6g}, {counted(len(self.departs), 'corner')})"
+        )
+
+    def _in_window(self, departs: object) -> Floats:
+        times = self._trip.network._clock.numbers(departs, "depart")
+        outside = times[(times < self.departs[0]) | (times > self.departs[-1])]
+        if len(outside):
+            raise InputError(
+                f"depart is {shown(outside[0])}, outside the curve's window from "
+                f"{shown(self.departs[0])} to {shown(self.departs[-1])}"
+            )
+        return times
+
+    def _route(self, time: float) -> Route:
+        network, origin, destination, asked, asked_time = self._trip
+        packed = _core.route(network._compiled, (origin, destination), time, FORWARD)
+        if packed is None:
+            nodes = network._topology.nodes
+            raise no_route(nodes[origin], nodes[destination], f" leaving at {shown(time)}")
+        return Route(network, origin, packed, asked, asked_time)
+
+
+def travel_time_curve(
+    network: Network,
+    origin: IdLike,
+    destination: IdLike,
+    start: Time | None = None,
+    end: Time | None = None,
+    *,
+    tolerance: float | None = None,
+) -> TravelTimeCurve:
+    """The duration of the fastest route for every departure from `start` to `end`.
+
+    Under step speeds the curve is piecewise linear, and its corners are computed exactly.
+
+    Parameters
+    ----------
+    tolerance
+        Under linear speeds, the error allowed in durations; by default 0.01 seconds.
+
+    Examples
+    --------
+    >>> curve = fsp.travel_time_curve(fsp.examples.rush_hour(), "o", "d", start=10, end=45)
+    >>> curve(20), curve.best().depart
+    (45.0, 45.0)
+    """
+    trip = as_trip(network, origin, destination, start, "start")
+    last = network._clock.number(end, "end")
+    if not 0 < last - trip.time < math.inf:
+        raise InputError(f"the window is empty: start is {shown(start)} and end is {shown(end)}")
+    allowed = _DEFAULT_TOLERANCE_SECONDS / network._clock.unit_seconds
+    if tolerance is not None:
+        allowed = as_non_negative("tolerance", tolerance)
+        if not 0 < allowed < math.inf:
+            raise InputError(f"tolerance must be positive and finite, got {shown(tolerance)}")
+    if network.speeds.interpolation == "step":
+        return TravelTimeCurve(trip, _search(trip, last, 0), 0)
+    # Congestion further on magnifies an early error, by a factor that only driving reveals.
+    aim = allowed / 8
+    for _ in range(_REFINEMENTS):
+        segments = _search(trip, last, aim)
+        if _driving_error(network, segments) <= allowed / 2:
+            break
+        aim /= 16
+    return TravelTimeCurve(trip, segments, allowed)
+
+
+def _search(trip: Trip, end: float, tolerance: float) -> _Segments:
+    (starts, firsts, lasts, numbers), links, route_ends = _core.curve(
+        trip.network._compiled, trip.origin, trip.destination, trip.time, end, tolerance
+    )
+    routes = np.split(np.frombuffer(links, np.int32), np.frombuffer(route_ends, np.int32)[:-1])
+    return _Segments(
+        starts, np.r_[starts[1:], end], firsts, lasts, routes, numbers.astype(np.int32)
+    )
+
+
+def _arrival(trip: Trip, time: float) -> float:
+    packed = _core.route(trip.network._compiled, (trip.origin, trip.destination), time, FORWARD)
+    return math.inf if packed is None else memoryview(packed[1]).cast("d")[-1]
+
+
+def _driving_error(network: Network, segments: _Segments) -> float:
+    """The most by which the middle of a segment differs from driving its route then."""
+    worst = 0.0
+    wide = segments.ends - segments.starts > _JUMP_WIDTH * (abs(segments.starts) + 1)
+    for i in np.flatnonzero(wide & (segments.route_numbers >= 0)):
+        links = segments.routes[segments.route_numbers[i]]
+        if len(links):
+            middle = (segments.starts[i] + segments.ends[i]) / 2
+            driven = memoryview(_core.drive(network._compiled, links, middle)[1]).cast("d")[-1]
+            worst = max(worst, abs(driven - (segments.firsts[i] + segments.lasts[i]) / 2))
+    return worst
