@@ -100,7 +100,7 @@ def test_rules_for_every_day_repeat_daily(folder):
 
 
 def test_centroids_are_not_passed(folder):
-    nodes = "node_id,x_coord,y_coord,node_type\n1,0,0,\n2,0.009,0,\n3,0.018,0,\n4,0.009,0.009,centroid\n"
+    nodes = "node_id,node_type\n1,\n2,signal\n3,\n4,centroid\n"
     assert read(folder(node=nodes)).no_through.tolist() == [4]
     assert read(folder(node=nodes), centroids=False).no_through.tolist() == []
 

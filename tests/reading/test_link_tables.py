@@ -259,6 +259,7 @@ HEADER = "id,from,to,length_m,speed_kmh\n"
         (european(HEADER) + "a;1;2;1.250;5\n", r"'1.250' may .*decimal="),
         (HEADER, "has no links"),
         ("", "is empty"),
+        ("von,nach,l,t\na,b,3,4\n", "its columns are 'von'"),
         ("x,y,length,speed\nq,2,3,4\n", r"no column for 'from'; its columns are 'x', .*columns="),
         ("from,to,length\n1,2,3\n", "neither speeds= nor default_speed="),
         ("from,to,speed\n1,2,3\n", "no column for 'length'"),

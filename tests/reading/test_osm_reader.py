@@ -189,6 +189,12 @@ def test_turn_restrictions(load, relation, paths):
     assert barred(load(CROSSINGS, [relation], options={"turns": False})) == set()
 
 
+def test_a_restriction_is_not_dodged_by_turning_round_where_a_way_merely_ends(load):
+    ways = {1: ([12, 22], ""), 5: ([22, 23], ""), 2: ([22, 32], ""), 3: ([32, 42], "")}
+    network = load(ways, [("restriction=no_left_turn", *LEFT)])
+    assert fsp.route(network, 12, 23, depart=0).nodes == (12, 22, 32, 42, 32, 22, 23)
+
+
 STREET = {1: ([11, 21, 31, 41], "maxspeed=36"), 2: ([11, 12, 42, 41], "maxspeed=1")}
 
 

@@ -16,7 +16,8 @@ GMNS = {f"{name}.csv": text for name, text in TABLES.items()} | {
     "link_tod.csv": "link_id,time_day,free_speed\na,01111100_0700_0900,20\n",
     "movement.csv": "node_id,ib_link_id,ob_link_id,penalty\n2,a,c,20\n",
 }
-DATED = "from,to,date,start,end,travel_time\n1,2,2024-08-12,07:00,08:00,90\n2,3,2024-08-13,07:00,07:30,70\n"
+DATED = "from,to,date,start,end,travel_time\n1,2,2024-08-12,07:00,08:00,90\n"
+DATED += "2,3,2024-08-13,07:00,07:30,70\n"
 GRAPHML = (
     '<graphml><key id="d0" attr.name="length"/><key id="d1" attr.name="highway"/>'
     '<graph edgedefault="directed"><node id="1"/><node id="2"/><edge source="1" target="2">'
@@ -49,7 +50,8 @@ SEEDS = {
 TOKENS = (
     "", " ", "\n", "\r", ",", ";", "\t", '"', "<", ">", "\0", "é", "\u0663", "-", "-1", "0", "1",
     "1e400", "1e308", "1e-320", "nan", "inf", "9" * 30, "1,234", "25:00", "999999:00", "Mon",
-    "9999-12-31", "0001-01-01", "01/02/2024", "1700000000", "time", "speed", "link_id", "hour", "{}",
+    "9999-12-31", "0001-01-01", "01/02/2024", "1700000000", "time", "speed", "link_id", "hour",
+    "{}",
 )  # fmt: skip
 CASES = settings().max_examples // 5
 

@@ -28,6 +28,16 @@ def test_matsim_changes_build_on_one_another_and_do_not_repeat(tmp_path):
     assert network.speed("bé", times) / 3.6 == pytest.approx([10, 10, 5, 5, 5, 5])
 
 
+def test_options_that_change_events_cannot_honour_are_refused(tmp_path):
+    paths = write(tmp_path, "network.xml", MATSIM), write(tmp_path, "events.xml", EVENTS)
+    with pytest.raises(fsp.InputError, match="'speed_unit' does not apply to MATSim's change"):
+        read(*paths, speed_unit="mph")
+    with pytest.raises(fsp.InputError, match="needs an epoch="):
+        read(*paths, timezone="Europe/Berlin")
+    network = read(*paths, timezone="Europe/Berlin", epoch="2025-07-01")
+    assert network.speed("ab", ["2025-07-01T05:59Z", "2025-07-01T06:00Z"]).tolist() == [72, 18]
+
+
 def test_matsim_coordinates_follow_the_declared_system(tmp_path):
     declared = '<attributes><attribute name="coordinateReferenceSystem">EPSG:3857</attribute>'
     text = MATSIM.replace("<network>", f"<network>{declared}</attributes>")
@@ -95,6 +105,12 @@ def test_sumo_lanes_connections_and_junction_lengths(tmp_path):
     assert fsp.route(read(path, mode="bus"), "A", "D", depart=0).duration == pytest.approx(
         100 / 30 + 2.5
     )
+
+
+def test_sumo_lanes_of_one_crossing_count_as_its_fastest_as_in_duarouter(tmp_path):
+    lanes = '<lane id=":B_0_1" speed="8" length="32"/><lane id=":B_0_0"'
+    network = read(write(tmp_path, "a.net.xml", SUMO.replace('<lane id=":B_0_0"', lanes)))
+    assert fsp.route(network, "A", "C", depart=0).duration == pytest.approx(10 + 4 + 3 + 10)
 
 
 def test_sumo_meandata_by_edge_and_by_lane(tmp_path):

@@ -46,6 +46,12 @@ LAYOUTS = [
     long("link,start,end,speed", IDS, ("07:00,07:15", "07:15,07:30")),
     long("link,from,to,speed", IDS, ("07:00,07:15", "07:15,07:30")),
     long("u,v,start_time,end_time,speed", PAIRS, ("07:00,07:14", "07:15,07:29")),
+    long("link,begin,end,speed", IDS, ("25200,26100", "26100,27000")),
+    long(
+        "link,time,speed_5,speed_25,speed_75,speed_95,speed",
+        IDS,
+        ("07:00,1,1,1,1", "07:15,1,1,1,1"),
+    ),
     long("link,hour,minute,speed", IDS, ("7,0", "7,15")),
     long("link,time_min,speed", IDS, ("420", "435")),
     long("link,time,speed", IDS, ("25200", "26100")),
@@ -144,6 +150,13 @@ def test_repeated_readings_keep_the_mean_travel_time(attach):
     network = attach("\n".join(["link,time,speed_kmh", *rows]))
     assert fsp.drive(network, [11], "07:00").duration == pytest.approx((288 + 72 + 36) / 3)
     assert "averaged 3 days into one typical day" in attach.said
+
+
+def test_rows_with_no_samples_are_skipped_on_request(attach):
+    text = "link,speed_kmh,cars\n10,20,0\n10,80,4\n"
+    assert attach(text, columns={"samples": "cars"}).speed(10, 0) == 80
+    assert attach(text).speed(10, 0) == 32
+    assert "averaged 1 reading with others for the same link and time; if a column" in attach.said
 
 
 def test_no_speed_is_too_low_to_believe(attach):
@@ -269,6 +282,23 @@ def test_osrm_files_close_on_zero_and_the_last_row_counts(attach, tmp_path):
     assert speeds_at(attach(files), 0, "Sun 23:00") == [[25, 25], [0, 0], [90, 90]]
 
 
+def test_a_column_for_each_of_thousands_of_links(tmp_path):
+    links = np.arange(5000)
+    network = fsp.Network(links, links + 1, links, 1, units=fsp.Units(speed="km/h"))
+    rows = {"time": links, "07:00": links + 0.5, "07:15": links + 0.25}
+    text = "".join(f"{name}, {', '.join(map(str, row))}\r\n" for name, row in rows.items())
+    speeds, _ = noted(fsp.read_speeds, write(tmp_path, "speeds.csv", text), network)
+    assert [speeds.profile(link)[1].tolist() for link in links] == [
+        [i + 0.5, i + 0.25, 1] for i in links
+    ]
+
+
+def test_rows_of_sensors_with_no_times_are_an_interval_apart(attach):
+    text = "771,772,773,774,775,776\n1,2,3,4,5,6\n7,8,9,10,11,12\n"
+    network = attach(text, interval="0:05", crosswalk={772: 10, 776: [11, 12]})
+    assert speeds_at(network, 0, "00:09", "00:10") == [[2, 8, 50], [6, 12, 36.5], [6, 12, 90]]
+
+
 def test_mapbox_weeks_start_on_sunday(attach):
     network = attach("1,2," + ",".join(str(slot + 1) for slot in range(2016)) + "\n")
     times = ["Sun 00:00", "Mon 09:00", "Sat 23:59", dt.datetime(2025, 3, 3, 9, 4)]
@@ -306,6 +336,7 @@ def test_scenarios_are_one_a_date_or_one_a_file(tmp_path):
     days, _ = noted(fsp.read_scenarios, write(tmp_path, "days.csv", DAYS), network)
     assert days.labels == tuple(dt.date(2024, 8, day) for day in (9, 10, 12))
     assert [network.with_speeds(day).speed(10, "07:05") for day in days] == [9.5, 10.5, 12.5]
+    write(tmp_path, "cases/README.txt", "Dry and wet days")
     write(tmp_path, "cases/dry.csv", SPEEDS)
     write(tmp_path, "cases/wet.csv", SPEEDS.replace("20.5", "7"))
     for source in (tmp_path / "cases", str(tmp_path / "cases" / "*.csv")):

@@ -11,17 +11,20 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from fsp._errors import InputError
-from fsp._io import files
+from fsp._io import cells, files
 from fsp._io.columns import is_usual, split_unit, squeezed
 from fsp._io.options import Options
 from fsp._io.units import SIZES, unit_named
 
 MOST_COLUMNS = 1_000_000
 
+_VERY_WIDE = 4000
 _SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 15
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
@@ -66,11 +69,12 @@ def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
     ]
     most_filled = max(map(_filled, rows), default=0)
     full = next((i for i, row in enumerate(rows) if 2 * _filled(row) > most_filled), 0)
-    # One usual name, such as a node called `a`, does not make a header of a later row.
+    # A usual name, such as that of a node called `a`, does not make a header of a later row.
     best = max(known, default=0)
     top = known.index(best) if best > 1 or any(known[: full + 1]) else full
-    if top > full and any(map(_VALUE.fullmatch, rows[top][:40])) and known[full]:
-        top = full
+    if top > full and any(map(_VALUE.fullmatch, rows[top][:40])):
+        has_words = any(len(cell) > 1 and is_usual(cell) for cell in rows[top][:40])
+        top = top if has_words and not known[full] else full
     return _Layout((known[top] if rows else 0, steady), delimiter, rows, line_ends, top)
 
 
@@ -136,7 +140,7 @@ class Delimited:
         return lines
 
     def blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
-        """For each block, the number of its first row, and the columns. Blank rows are kept."""
+        """For each block, the number of its first row, and the trimmed columns, blank rows too."""
         source, self._unread = self._unread, None
         row, skip = self._skipped_rows + 1, self._skipped_bytes
         source = source or files.line_blocks(self._path, Options(encoding=self._options.encoding))
@@ -157,6 +161,9 @@ class Delimited:
             return None
         if quoted and (text.count(b'"') % 2 or self.delimiter.encode() + b' "' in text):
             return None
+        is_very_wide = self._width > _VERY_WIDE and not quoted and not self._spare
+        if is_very_wide and (arrays := self._split_flat(text, columns)):
+            return arrays
         spare = range(len(self.header), self._spare)
         names = [str(column) for column in (*columns, *spare)]
         try:
@@ -177,10 +184,20 @@ class Delimited:
             )
         except pa.ArrowInvalid:
             return None
-        arrays = [column.combine_chunks() for column in table.columns]
+        arrays = [cells.trimmed(column.combine_chunks()) for column in table.columns]
         if any(array.unique().to_pylist() != [""] for array in arrays[len(columns) :]):
             return None
         return arrays[: len(columns)]
+
+    def _split_flat(self, text: bytes, columns: Sequence[int]) -> list[Any] | None:
+        """As one array of cells, since Arrow's reader has a cost for each column of each block."""
+        lines = pa.array(text.splitlines(), pa.binary()).cast(pa.string())
+        rows = pc.split_pattern(lines, self.delimiter)
+        if (pc.list_value_length(rows).to_numpy() != self._width).any():
+            return None
+        order = np.add.outer(columns, np.arange(len(rows)) * self._width).ravel()
+        flat = cells.trimmed(rows.flatten().take(order))
+        return [flat.slice(start, len(rows)) for start in range(0, len(flat), len(rows))]
 
     def _carefully(self, text: bytes, columns: Sequence[int], first_row: int) -> list[Any]:
         """Rows may be short, padded or comments."""
@@ -206,4 +223,4 @@ class Delimited:
         if self.has_header:
             short -= self._width > 1  # the end mark
             self._options.report.count("took missing cells as blank in {}", short, "short row")
-        return [pa.array(cells[:-1], pa.string()) for cells in zip(*rows, strict=True)]
+        return [cells.trimmed(cells.texts(column[:-1])) for column in zip(*rows, strict=True)]

@@ -22,7 +22,7 @@ from fsp._io.speeds.layouts import interval_columns
 from fsp._io.speeds.sources import read_speeds
 from fsp._io.speeds.stamps import is_time
 from fsp._io.speeds.zones import A_MONDAY
-from fsp._io.tables import open_table
+from fsp._io.table_sources import open_table
 from fsp._io.xml import root_name
 from fsp._network import Network, load
 from fsp._provenance import json_section
@@ -139,6 +139,9 @@ def _split_options(
         "speed_options",
     )
     first.speeds_follow, second.speeds_follow = has_speeds, True
+    second.given = {
+        name: value for name, value in second.given.items() if name in apart or name not in own
+    }
     if has_speeds:
         first.shared = second.shared = {"speed_unit", "time_unit"} & set(own) - set(apart)
     if "columns" not in apart:
@@ -166,6 +169,10 @@ def read_network(source: Any, kind: Format, speeds: Any, given: dict[str, Any]) 
         if speeds is not None and not isinstance(speeds, Speeds):
             speeds, epoch = read_speeds(speeds, network, speed_options)
             notes = json_section("speed.notes", speed_options.report.lines)
-        if options.timezone is not None:
-            epoch = epoch or A_MONDAY.replace(tzinfo=options.timezone)
-        return amended(network if speeds is None else network.with_speeds(speeds), notes, epoch)
+        network = network if speeds is None else network.with_speeds(speeds)
+        if options.timezone is not None and epoch is None:
+            own = network.speeds
+            if own.period is None and (len(own.fences) > 1 or len(own._own.fences)):
+                raise InputError("these speeds do not repeat, so timezone= needs an epoch= too")
+            epoch = A_MONDAY.replace(tzinfo=options.timezone)
+        return amended(network, notes, epoch)

@@ -24,7 +24,8 @@ from fsp._io.links import Declared, LinkReader
 from fsp._io.nodes import read_nodes
 from fsp._io.options import Options
 from fsp._io.report import some
-from fsp._io.tables import Part, Table, open_table
+from fsp._io.table_sources import open_table
+from fsp._io.tables import Part, Table
 from fsp._io.units import Quantity, speed_factor, unit_named
 
 OPTIONS = (*option_sets.LINKS, "mode", "turns", "centroids")

@@ -18,7 +18,8 @@ from fsp._io.links import Declared
 from fsp._io.nodes import read_nodes
 from fsp._io.options import Options
 from fsp._io.osm.edges import reader_for
-from fsp._io.tables import Table, open_table
+from fsp._io.table_sources import open_table
+from fsp._io.tables import Table
 
 OPTIONS = ("columns", *option_sets.UNITS, "default_speed", "crs", "road_speeds")
 

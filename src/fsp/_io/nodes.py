@@ -14,7 +14,8 @@ from fsp._errors import InputError
 from fsp._io import cells, files
 from fsp._io.coordinates import parse_shapes
 from fsp._io.options import Options
-from fsp._io.tables import Part, Table, open_table
+from fsp._io.table_sources import open_table
+from fsp._io.tables import Part, Table
 
 
 class Nodes(NamedTuple):

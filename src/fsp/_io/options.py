@@ -66,6 +66,7 @@ class Options:
     report: Report = field(default_factory=Report)
     # Options that a network and its speeds were both given, and that may suit only one of them.
     shared: Collection[str] = ()
+    given: Mapping[str, Any] = field(default_factory=dict)  # for this reader alone
     columns_found: set[str] = field(default_factory=set)
     speeds_follow: bool = False
 
@@ -74,6 +75,9 @@ class Options:
         name = f"{quantity}_unit"
         chosen: str | None = getattr(self, name)
         return (declared or chosen) if name in self.shared else (chosen or declared)
+
+    def allow_only(self, valid: Collection[str], subject: str) -> None:
+        require_known(self.given, valid, subject)
 
     def __enter__(self) -> Self:
         return self
@@ -96,7 +100,7 @@ def checked(given: Mapping[str, Any], valid: Collection[str], subject: str) -> O
         for name, value in given.items()
         if value is not None and name in valid
     }
-    return Options(**values)
+    return Options(**values, given=values)
 
 
 def require_known(given: Mapping[str, Any], valid: Collection[str], subject: str) -> None:

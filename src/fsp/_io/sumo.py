@@ -48,7 +48,7 @@ class _Contents:
         self._vehicle = _CLASSES.get(options.mode, options.mode)
         self.edges: list[tuple[Any, ...]] = []
         self.lanes: list[tuple[Any, ...]] = []
-        self.lane_edges: list[int] = []  # -1 inside a junction
+        self.lane_edges: list[int] = []  # below 0 for the edges inside junctions
         self.junctions: list[tuple[Any, ...]] = []
         self.connections: list[tuple[Any, ...]] = []
         self.has_connections = False
@@ -64,7 +64,7 @@ class _Contents:
         xml.stream(path, options, starts)
 
     def _start_edge(self, given: dict[str, str], line: int) -> None:
-        self._edge = -1
+        self._edge = -1 - len(self.lanes)
         if given.get("function", "normal") in ("normal", "connector"):
             self._edge = len(self.edges)
             self.edges.append((line, *map(given.get, _EDGE)))
@@ -96,6 +96,7 @@ def read_sumo(path: Path, options: Options) -> Draft:
     owners = np.array(contents.lane_edges, np.int64)
     order = np.lexsort((-speeds, owners))
     kept, firsts = np.unique(owners[order], return_index=True)
+    standing_for = order[firsts][np.searchsorted(kept, owners)]  # each lane's edge's fastest lane
     kept, fastest = kept[kept >= 0], order[firsts[kept >= 0]]
     if not len(kept):
         raise InputError(
@@ -125,7 +126,7 @@ def read_sumo(path: Path, options: Options) -> Draft:
     if options.turns and contents.has_connections:
         names = edges.texts(0)
         links = {names[edge]: link for link, edge in enumerate(kept.tolist())}
-        _connect(draft, contents, links, lanes, lengths, speeds)
+        _connect(draft, contents, links, lanes, lengths[standing_for], speeds[standing_for])
     return draft
 
 
@@ -162,7 +163,7 @@ def _connect(
     lengths: Floats,
     speeds: Floats,
 ) -> None:
-    """Only listed turns exist. Each takes the time of its quickest lanes across the junction."""
+    """Only listed turns exist. Each takes the time of the edges inside its junction."""
     with np.errstate(all="ignore"):
         seconds = np.where(lengths > 0, lengths / speeds, 0)
     crossings = dict(

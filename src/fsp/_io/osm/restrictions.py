@@ -21,6 +21,7 @@ class _Roads:
         self._draft = draft
         self._ways = draft.sections["link.osm_way"]
         self._spans = draft.sections["shape.span"]
+        self._arrivals = np.bincount(draft.heads)
         self._by_way = np.argsort(self._ways, kind="stable")
         self._by_tail = np.argsort(draft.tails, kind="stable")
         self._sorted_ways, self._sorted_tails = self._ways[self._by_way], draft.tails[self._by_tail]
@@ -47,6 +48,19 @@ class _Roads:
             self._spans[link, 0] == self._spans[following, 1]
             and self._spans[link, 1] == self._spans[following, 0]
         )
+
+    def turns_in_mid_street(self, link: int) -> Iterator[Sequence]:
+        """The U-turns between this link and the next junction or dead end.
+
+        Only a restriction makes a U-turn pay, so these are all that a route could cheat with.
+        """
+        for _ in range(_MOST_PATHS):
+            following = self.after(link)
+            back = [other for other in following if self.turns_back(link, other)]
+            if len(following) != 2 or len(back) != 1 or self._arrivals[self._draft.heads[link]] > 2:
+                return
+            yield link, back[0]
+            link = following[following[0] == back[0]]
 
     def through(self, start: int, vias: list[int]) -> Iterator[Sequence]:
         """The paths from a link that use every one of these ways, in whatever order they join."""
@@ -109,9 +123,11 @@ def banned_turns(draft: Draft, relations: list[Relation], report: Report) -> dic
         value = _value(relation.tags)
         if value is None:
             continue
-        if not value or relation.tags.keys() & {"hour_on", "day_on", "time"}:
-            report.count("did not apply {} for certain times only", 1, "turn restriction")
+        if not value:
+            report.count("did not apply {}", 1, "conditional turn restriction")
             continue
+        if relation.tags.keys() & {"hour_on", "day_on", "time"}:
+            report.count("applied {} for certain hours at all times", 1, "turn restriction")
         manoeuvres = (
             _manoeuvres(roads, relation, value) if value.startswith(("no_", "only_")) else []
         )
@@ -123,4 +139,7 @@ def banned_turns(draft: Draft, relations: list[Relation], report: Report) -> dic
             begun = {turn[:size] for turn in manoeuvres for size in range(1, len(turn))}
             onward = ((*path, link) for path in sorted(begun) for link in roads.after(path[-1]))
             banned += [path for path in onward if path not in begun and path not in manoeuvres]
+    passed = dict.fromkeys(link for path in banned for link in path[:-1])
+    exits = dict.fromkeys(following for link in passed for following in roads.after(link))
+    banned += [turn for link in exits for turn in roads.turns_in_mid_street(link)]
     return dict.fromkeys(banned, math.inf)

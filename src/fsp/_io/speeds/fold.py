@@ -134,6 +134,8 @@ class Folder:
             self._average_repeats(table, groups)
             if self._readings.kind != "dated":
                 averaged = "averaged {} with others for the same link and time"
+                if self._readings.lacks_times:
+                    averaged += "; if a column has their times, name it with columns={'time': ...}"
                 self._readings.options.report.count(averaged, repeats, "reading")
         return table.reshape(shape)
 

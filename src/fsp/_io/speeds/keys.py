@@ -24,7 +24,8 @@ from fsp._io.report import some
 from fsp._io.speeds.groups import encoded, grouped
 from fsp._io.speeds.segments import Segments
 from fsp._io.speeds.stamps import holds_times
-from fsp._io.tables import Part, Table, open_table
+from fsp._io.table_sources import open_table
+from fsp._io.tables import Part, Table
 from fsp._io.units import SIZES
 from fsp._network import Network
 from fsp._provenance import provenance
@@ -85,6 +86,8 @@ def find_keys(table: Table) -> KeyColumns:
     start, end = table.find("from"), table.find("to")
     pair = None if start is None or end is None or holds_times(table, start) else (start, end)
     link = table.find("link_id")
+    if link is not None and pair and table.named("end") == end and table.chosen("to") is None:
+        pair = None  # beside an id, a bare `start` and `end` are times
     if table.chosen("link_id") is not None and table.chosen("from") is None:
         return KeyColumns(link)
     return KeyColumns(link, pair, table.find("way_id"))

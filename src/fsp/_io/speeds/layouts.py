@@ -20,7 +20,8 @@ from fsp._io.links import value_column
 from fsp._io.speeds.keys import Found, KeyColumns, key_examples
 from fsp._io.speeds.readings import ALWAYS, Readings
 from fsp._io.speeds.stamps import Stamps, TimeColumns, is_time
-from fsp._io.tables import Part, Table, TextTable
+from fsp._io.table_sources import TextTable
+from fsp._io.tables import Part, Table
 from fsp._io.units import SIZES, speed_factor
 from fsp._provenance import provenance
 
@@ -122,7 +123,9 @@ class TableReader:
         wide = None if named else interval_columns(table, keys.columns)
         spelled = wide is not None and all(map(is_time, wide.labels))
         times = TimeColumns(table, keys.columns)
-        if wide and (by_row or spelled or (keys.columns and (not value or len(wide.columns) > 3))):
+        # Numbered columns beside a speed and a time, such as percentiles, are not intervals.
+        is_long = value is not None and (bool(times.roles) or not wide or len(wide.columns) < 4)
+        if wide and (by_row or spelled or (keys.columns and not is_long)):
             if not keys.columns and not by_row:
                 keys = self._first_column_as_key(wide.columns)
             if table.named("speed_kmph") is not None:  # DTALite's, beside a network in mph
@@ -215,6 +218,7 @@ class TableReader:
         table = self._table
         samples = table.chosen("samples")
         time_columns = times.columns if times else []
+        self._readings.lacks_times |= not time_columns
         for part in table.parts([*keys.columns, column, samples, *time_columns]):
             numbers = part.amounts(column, f"the {values.role.replace('_', ' ')}")
             if samples is not None:

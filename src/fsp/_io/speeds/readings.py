@@ -51,7 +51,7 @@ class Readings:
         self.kind: Kind | None = None
         self.rows = self.matched_rows = 0
         self.failure: InputError | None = None  # to raise if no source matches at all
-        self.last_wins = False
+        self.last_wins = self.lacks_times = False
         self.default_fold: str | None = None
 
     def add(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import glob
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,18 @@ from fsp._io.options import Options
 from fsp._io.speeds.fold import Folder
 from fsp._io.speeds.layouts import TableReader
 from fsp._io.speeds.readings import Readings
-from fsp._io.tables import Table, open_table
+from fsp._io.table_sources import open_table
+from fsp._io.tables import Table
 from fsp._io.xml import root_name
 from fsp._network import Network
 from fsp._random_speeds import Scenarios
 from fsp._speeds import Speeds
+
+# What comes in a download beside the readings, NPMRDS's too.
+_NOT_DATA = re.compile(
+    r"(?i)readme|licen[cs]e|contents\.txt|tmc_identification|_success|.*\.(md|pdf|json|ini|db)$"
+)
+_XML_OPTIONS = ("encoding", "timezone")
 
 
 def _expanded(source: Any) -> list[Any]:
@@ -31,7 +39,9 @@ def _expanded(source: Any) -> list[Any]:
             paths = [path for path in map(Path, found) if path.is_file()]
         else:
             path = files.existing(source)
-            paths = files.files_in(path) if path.is_dir() else [path]
+            paths = [path]
+            if path.is_dir():
+                paths = [file for file in files.files_in(path) if not _NOT_DATA.match(file.name)]
         if not paths:
             raise InputError(f"there are no files of speeds in {name}")
         return paths
@@ -65,6 +75,7 @@ def _gathered(sources: list[Any], network: Network, options: Options) -> Reading
             readings.sources.append(table.name)
             TableReader(table, readings).read(by_row=table is source)
         elif root in sumo.MEANDATA_ROOTS:
+            options.allow_only((*_XML_OPTIONS, "fold", "zero", "gaps"), "SUMO's meandata")
             readings.sources.append(str(source))
             sumo.add_meandata(source, readings)
         else:
@@ -75,8 +86,11 @@ def _gathered(sources: list[Any], network: Network, options: Options) -> Reading
     return readings
 
 
-def _are_events(sources: list[Any]) -> bool:
-    return all(isinstance(path, Path) and root_name(path) == matsim.EVENTS_ROOT for path in sources)
+def _are_events(sources: list[Any], options: Options) -> bool:
+    if all(isinstance(path, Path) and root_name(path) == matsim.EVENTS_ROOT for path in sources):
+        options.allow_only(_XML_OPTIONS, "MATSim's change events")
+        return True
+    return False
 
 
 def read_speeds(
@@ -84,7 +98,7 @@ def read_speeds(
 ) -> tuple[Speeds, dt.datetime | None]:
     """The speeds, and the epoch that their times count from if they need one."""
     sources: list[Any] = [source] if isinstance(source, Table) else _expanded(source)
-    if _are_events(sources):
+    if _are_events(sources, options):
         return matsim.read_events(sources, network, options), network.epoch
     folder = Folder(_gathered(sources, network, options))
     speeds = folder.speeds()
@@ -94,7 +108,7 @@ def read_speeds(
 
 def read_scenarios(source: Any, network: Network, options: Options) -> Scenarios:
     sources = _expanded(source)
-    if _are_events(sources):
+    if _are_events(sources, options):
         each = [matsim.read_events([path], network, options) for path in sources]
         return Scenarios(each, labels=map(str, sources))
     readings = _gathered(sources, network, options)
