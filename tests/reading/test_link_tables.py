@@ -90,7 +90,7 @@ def test_clean_files_give_no_warning(tmp_path):
 
 @pytest.mark.parametrize("way", ["plain", "utf-16", "cp1252", "crlf", "cr", "blank rows"])
 def test_rows_and_their_numbers_survive_the_edges_of_blocks(tmp_path, monkeypatch, way):
-    monkeypatch.setattr(files, "BLOCK", 1001)
+    monkeypatch.setattr(files, "BLOCK", 301)
     rows = [f'{i},{i},{i + 1},{i}.5,50,"é\n{i}"\n' for i in range(400)]
     text = LINKS.splitlines(keepends=True)[0] + "".join(rows)
     if way == "blank rows":

@@ -91,6 +91,15 @@ def _with_units(header: list[str], below: list[str], data: list[str]) -> list[st
     return names if found else None
 
 
+def _joined(blocks: Iterator[bytes], count: int) -> Iterator[tuple[bytes, bool]]:
+    """So many blocks at a time, and whether they are the last."""
+    following = next(blocks, None)
+    while following is not None:
+        joined = b"".join([following, *itertools.islice(blocks, count - 1)])
+        following = next(blocks, None)
+        yield joined, following is None
+
+
 class Delimited:
     """A text file's header, its first rows, and its columns a block at a time."""
 
@@ -99,6 +108,8 @@ class Delimited:
         self._options = options
         source = files.line_blocks(path, options)
         start = next(source, b"")
+        for _ in range(8):  # the first rows of a very wide table fill several blocks
+            start += next(source, b"") if start.count(b"\n", 0, 1 << 16) < 8 else b""
         self._unread: Iterator[bytes] | None = itertools.chain([start], source)
         if b"\0" in start[:4096]:
             raise InputError(f"{path} is not a text file, nor any other format that fsp reads")
@@ -144,9 +155,12 @@ class Delimited:
         source, self._unread = self._unread, None
         row, skip = self._skipped_rows + 1, self._skipped_bytes
         source = source or files.line_blocks(self._path, Options(encoding=self._options.encoding))
-        for block, following in itertools.pairwise(itertools.chain(source, [None])):
-            text, skip = (block or b"")[skip:], 0
-            if following is None and (footer := _FOOTER.search(text, max(len(text) - 20_000, 0))):
+        # Long tables repeat their keys, and each column has a cost, so both gain from large
+        # blocks. Between the two, small ones save memory.
+        size = 8 if len(columns) < 16 else min(1 + len(columns) // 256, 16)
+        for block, is_last in _joined(source, size):
+            text, skip = block[skip:], 0
+            if is_last and (footer := _FOOTER.search(text, max(len(text) - 20_000, 0))):
                 self._options.report.count("skipped {} of totals", footer[1] != b"```", "row")
                 text = text[: footer.start()]
             if text:

@@ -20,7 +20,7 @@ from fsp._errors import InputError
 from fsp._io.options import Options
 from fsp._io.report import some
 
-BLOCK = 8 << 20
+BLOCK = 1 << 20
 MOST_BYTES = 256 << 30
 MOST_LINE_BYTES = 32 << 20
 # Tables of speeds pack 5 to 30 times; a file of one repeated byte, 1,000 times or more.
