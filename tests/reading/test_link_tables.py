@@ -166,6 +166,11 @@ def test_a_column_can_be_denied_its_usual_role():
     assert fsp.from_table(links, columns={"link_id": None}).links.tolist() == [0, 1]
 
 
+def test_a_speed_counts_before_a_limit_and_a_node_may_be_called_total(tmp_path):
+    text = "u,v,metres,maxspeed,kph\na,Total,1,50,30\nTotal,a,1,50,20\n"
+    assert speeds_at(fsp.read(write(tmp_path, "links.csv", text)), 0) == [[30], [20]]
+
+
 def test_options_name_columns_and_units(tmp_path):
     path = write(tmp_path, "links.csv", "von,nach,Länge,Tempo\n1,2,3,60\n")
     columns = {"from": "von", "to": "NACH", "length": "länge", "speed": 3}

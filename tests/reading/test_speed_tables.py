@@ -96,6 +96,7 @@ def test_every_layout_gives_the_same_speeds(attach, text):
         '"Mon, Aug 12, 2024 7:00 AM"|"Mon, Aug 12, 2024 7:15 AM"', "20240812T0700|20240812T0715",
         "1723446000|1723446900", "1723446000000|1723446900000", "Mon 07:00|Monday 7:15",
         "2024-08-12 07:00-07:15|2024-08-12 07:15-07:30", "202408120700|202408120715",
+        "1899-12-30 07:00:00|1899-12-30 07:15:00", "0 days 07:00:00|0 days 07:15:00",
     ],
 )  # fmt: skip
 def test_spellings_of_times_on_a_monday(attach, times):
@@ -137,6 +138,60 @@ def test_small_bare_numbers_need_their_unit(attach):
         attach(text)
     assert attach(text, clock_unit="h").speed(10, "08:59") == 30
     assert attach(text, interval="0:15").speed(10, "02:14") == 30
+
+
+def test_numbered_columns_are_intervals_from_midnight(attach):
+    text = (
+        "link,"
+        + ",".join(f"speed_{i}" for i in range(96))
+        + "\n10,"
+        + ",".join(map(str, range(1, 97)))
+    )
+    assert attach(text, interval=900).speed(10, np.arange(96) * 900).tolist() == list(range(1, 97))
+
+
+def test_columns_that_look_like_times_and_are_not_read_are_reported(attach):
+    attach("link,time_day,speed,travel_time\n10,01111100_0700_0900,5,5\n")
+    assert "read no times from 'time_day';" in attach.said
+
+
+def test_files_with_no_header_go_by_position(attach):
+    network = attach("10,07:00,5\n", columns={"link_id": 0, "time": 1, "speed": 2})
+    assert network.speed(10, ["06:00", "07:00"]).tolist() == [50, 5]
+    assert attach("1,2,5\n", columns={"length": "length_m"}).speed(10, 0) == 5
+    assert attach("CwRb/+jK1lE,33\n", crosswalk={"CwRb/+jK1lE": 10}).speed(10, 0) == 33
+
+
+def test_an_index_of_link_ids_is_the_key(attach):
+    frame = pd.DataFrame(
+        [RUSH[2][1:3], RUSH[0][1:3], RUSH[1][1:3]], [12, 10, 11], ["07:00", "07:15"]
+    )
+    assert speeds_at(attach(frame), *AROUND) == RUSH
+    assert attach(pd.Series({12: 5}, name="speed").rename_axis("link")).speed(12, 0) == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("speed_07_15,speed_07_20", ["07:19", "07:20", "07:25"]),
+        ("speed_07_09,speed_09_15", ["08:59", "14:59", "15:00"]),
+        ("7-9,16-18", ["08:59", "17:59", "09:00"]),
+    ],
+)
+def test_two_numbers_in_a_heading_are_a_clock_time_or_hours(attach, header, times):
+    assert attach(f"link,{header}\n10,1,2\n").speed(10, times).tolist() == [1, 2, 50]
+
+
+@pytest.mark.parametrize("days", [("Mon", "Wed"), ("2024-08-12", "2024-08-14"), (0, 2)])
+def test_a_day_with_no_time_lasts_all_day(attach, days):
+    name = "date" if "-" in str(days[0]) else "weekday"
+    network = attach(f"link,{name},speed\n10,{days[0]},1\n10,{days[1]},2\n", fold="week")
+    assert network.speed(10, ["Mon 23:00", "Tue 12:00", "Wed 12:00"]).tolist() == [1, 50, 2]
+
+
+def test_a_frames_cell_may_hold_a_list_of_links(attach):
+    frame = pl.DataFrame({"link": [["10", "11"], None, ["12"]], "speed": [5, None, 6]})
+    assert speeds_at(attach(frame), 0) == [[5], [5], [6]]
 
 
 def test_travel_times_become_speeds(attach):
@@ -186,6 +241,7 @@ def test_uneven_times_hold_until_the_next(attach):
 
 
 def test_a_lone_time_starts_an_hour(attach):
+    assert attach("link,Mon 08:00,Tue 08:00\n10,9,9\n").speed(10, "Mon 09:00") == 50
     assert attach("link,08:00\n10,9\n").speed(10, ["07:59", "08:59", "09:00"]).tolist() == [
         50,
         9,
@@ -403,6 +459,7 @@ def test_a_shared_unit_yields_to_a_header_and_speed_options_stay_apart(attach):
         ("link,07:00,08:00\n10,1,2\n11,1,fast\n", r"row 3, column '08:00': 'fast' is not a number"),
         ("link,time,speed\n10,07:00,1\n10,noon,1\n", r"row 3, column 'time': 'noon' is not a time"),
         ("link,time,speed\n10,2024-02-30 07:00,1\n", r"row 2, column 'time'"),
+        ("link,07:00,07:60\n10,1,2\n", r"header, column '07:60': .* not a time"),
         ("link,time,speed\n10,,1\n", "the time is blank"),
         ("link,time,speed\n10,07:00,1\n10,Mon 07:00,1\n", "different kinds of time"),
         ("link,time,volume\n10,07:00,1\n", "no column for speeds or travel times"),

@@ -38,8 +38,8 @@ _NAMES = {
     "length": "length len distance dist linklength edgelength linkdistance shapelength",
     "speed": "speed speedmean meanspeed avgspeed speedavg averagespeed linkspeed velocity "
     "currentspeed observedspeed measuredspeed",
-    "base_speed": "freespeed freeflowspeed freeflow ffspeed ffs basespeed ndt maxspeed speedlimit "
-    "postedspeed",
+    "base_speed": "freespeed freeflowspeed freeflow ffspeed ffs basespeed ndt",
+    "speed_limit": "maxspeed speedlimit postedspeed",
     "travel_time": "traveltime tt meantraveltime avgtraveltime averagetraveltime duration "
     "avgmeasuredtime freeflowtime freeflowtraveltime fftt fft",
     "directed": "directed isdirected oneway isoneway",
@@ -73,6 +73,7 @@ QUANTITIES: dict[str, Quantity] = {
     "length": "length",
     "speed": "speed",
     "base_speed": "speed",
+    "speed_limit": "speed",
     "travel_time": "time",
     "time": "time",
     "end_time": "time",

@@ -123,7 +123,12 @@ class Delimited:
             raise InputError(f"{path} is empty")
         values = sum(bool(_VALUE.fullmatch(cell)) for cell in rows[top][:8])
         by_position = any(type(name) is int for name in options.columns.values())
-        self.has_header = has_header or bool(known) or not rows[top][0] or values < 2 - by_position
+        self.has_header = (
+            has_header
+            or bool(known)
+            or not rows[top][0]
+            or values < (1 if by_position or len(rows[top]) == 2 else 2)
+        )
         self._skipped_rows = top + self.has_header
         if self.has_header and (with_units := _with_units(*[*rows[top : top + 3], [], []][:3])):
             rows[top], self._skipped_rows = with_units, top + 2
@@ -160,7 +165,8 @@ class Delimited:
         size = 8 if len(columns) < 16 else min(1 + len(columns) // 256, 16)
         for block, is_last in _joined(source, size):
             text, skip = block[skip:], 0
-            if is_last and (footer := _FOOTER.search(text, max(len(text) - 20_000, 0))):
+            footer = _FOOTER.search(text, max(len(text) - 20_000, 0)) if is_last else None
+            if footer and (not footer[2] or text.count(footer[2]) == 1):  # else it is an id
                 self._options.report.count("skipped {} of totals", footer[1] != b"```", "row")
                 text = text[: footer.start()]
             if text:

@@ -143,7 +143,9 @@ def _split_options(
         name: value for name, value in second.given.items() if name in apart or name not in own
     }
     if has_speeds:
-        first.shared = second.shared = {"speed_unit", "time_unit"} & set(own) - set(apart)
+        first.shared = second.shared = {"columns", "speed_unit", "time_unit"} & set(own) - set(
+            apart
+        )
     if "columns" not in apart:
         second.columns_found = first.columns_found
     return first, second

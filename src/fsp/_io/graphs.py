@@ -99,6 +99,12 @@ def _columns(items: list[Mapping[str, Any]]) -> dict[str, list[Any]]:
     return {str(name): [item.get(name) for item in items] for name in names}
 
 
+def _position(pos: Any) -> tuple[Any, Any]:
+    """Graphviz layouts have text here, which says nothing about the map."""
+    is_point = isinstance(pos, tuple | list | np.ndarray) and np.shape(pos) in ((2,), (3,))
+    return (pos[0], pos[1]) if is_point else (None, None)
+
+
 def _read(
     name: str, nodes: Mapping[Any, Mapping[str, Any]], edges: list[Edge], directed: list[bool],
     graph: Mapping[str, Any], options: Options,
@@ -125,11 +131,8 @@ def _read(
 
     places = _columns(list(nodes.values()))
     if "pos" in places:
-        pairs = [
-            (np.nan, np.nan) if pos is None or isinstance(pos, str) else pos
-            for pos in places["pos"]
-        ]
-        places = {"x": [pos[0] for pos in pairs], "y": [pos[1] for pos in pairs]} | places
+        xs, ys = zip(*map(_position, places["pos"]), strict=True)
+        places = {"x": list(xs), "y": list(ys)} | places
     places = {k: v for k, v in places.items() if k not in ("node_id", "geometry")}
     listed = read_nodes(
         _table(name, {"node_id": list(map(named, nodes))} | places, options), options

@@ -62,8 +62,8 @@ class LinkReader:
         for role in ("link_id", "length", "directed", "two_way", "geometry", "way_id", *_CORNERS):
             if (column := table.find(role, besides=self.columns.values())) is not None:
                 self.columns[role] = column
-        if value := value_column(table, "base_speed", "speed", "travel_time"):
-            self.columns[value[0].removeprefix("base_")] = value[1]
+        if value := value_column(table, "base_speed", "speed", "travel_time", "speed_limit"):
+            self.columns["speed" if "speed" in value[0] else value[0]] = value[1]
 
     def more_columns(self) -> list[int | None]:
         return []

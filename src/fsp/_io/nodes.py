@@ -37,7 +37,7 @@ def read_nodes(source: Any, options: Options) -> Nodes:
         table.header[:3] = ["node", "x", "y"]
     key, x, y = table.find("node_id"), table.find("x"), table.find("y")
     if key is None:
-        key = 0 if not table.header[0] else table.lacks("node_id")
+        key = 0 if table.header[:1] == [""] else table.lacks("node_id")
     shape = table.find("geometry") if x is None or y is None else None
     kind = table.named("node_type")
     part = table.whole([key, x, y, shape, kind])

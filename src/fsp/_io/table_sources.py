@@ -76,7 +76,7 @@ class ArrowTable(Table):
 def _arrow_errors(name: str) -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError, OverflowError) as error:
+    except (pa.ArrowException, OSError, OverflowError, UnicodeError) as error:
         raise InputError(f"cannot read {name}: {error}") from None
 
 
@@ -86,6 +86,8 @@ def _plain(array: Any) -> Any:
         array = array.storage
     if pa.types.is_dictionary(array.type):
         return _plain(array.dictionary).take(array.indices)
+    if pa.types.is_nested(array.type):
+        return cells.as_text(array)
     if pa.types.is_string_view(array.type) or pa.types.is_null(array.type):
         return array.cast(pa.string())
     return array.cast(pa.binary()) if pa.types.is_binary_view(array.type) else array
@@ -148,7 +150,8 @@ def _pandas(name: str, frame: Any, options: Options) -> Table:
     levels = [
         level
         for level, title in enumerate(index.names)
-        if title not in frame.columns and (title is not None or index.dtype.kind not in "iu")
+        if title not in frame.columns
+        and (title is not None or type(index).__name__ != "RangeIndex")
     ]
 
     def get(column: int) -> Any:
@@ -179,8 +182,8 @@ def open_table(source: Any, options: Options, role: str) -> Table:
                 whole = pa.ipc.open_file(pa.BufferReader(b"".join(files.blocks(path)))).read_all()
                 return _in_memory(str(path), whole, options)
             return TextTable(path, options)
-        if hasattr(source, "iloc") and hasattr(source, "columns"):
-            return _pandas(name, source, options)
+        if hasattr(source, "iloc"):
+            return _pandas(name, source if source.ndim == 2 else source.to_frame(), options)
         if hasattr(source, "collect"):  # a lazy polars frame
             source = source.collect()
         if hasattr(source, "__arrow_c_stream__"):

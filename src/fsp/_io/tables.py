@@ -66,6 +66,8 @@ class Table:
         name = self.options.columns.get(role)
         if isinstance(name, str):
             column = self.header.index(name) if name in self.header else self.named(name)
+        elif self.has_header and "columns" in self.options.shared:
+            column = None  # positions are for the one of the two tables that has no header
         else:
             column = name if name is not None and 0 <= name < len(self.header) else None
         if column is not None:

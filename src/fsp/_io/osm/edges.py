@@ -33,7 +33,12 @@ class TaggedLinks(LinkReader):
         names = ("speed_kph", "travel_time", "maxspeed", "highway")
         self._tags = [table.named(name) for name in names]
         value = self.columns.get("speed", self.columns.get("travel_time"))
-        is_chosen = self.options.columns.keys() & {"speed", "base_speed", "travel_time"}
+        is_chosen = self.options.columns.keys() & {
+            "speed",
+            "base_speed",
+            "speed_limit",
+            "travel_time",
+        }
         self._by_tags = not is_chosen and (value is None or value in self._tags)
         if table.named("osm_type") is not None and table.chosen("link_id") is None:
             self.columns.pop("link_id", None)  # pyrosm's `id` is the way's

@@ -90,8 +90,8 @@ def _spans(readings: Readings, starts: Floats, period: float | None) -> tuple[Fl
     times, codes = np.unique(starts if period is None else starts % period, return_inverse=True)
     if (step := _steady_step(times, period)) is not None:
         return starts, np.full(len(starts), step)
-    if len(times) == 1 and times[0] > 0:
-        options.report.note("took the one time in the file to start an hour; see interval=")
+    if (times % DAY == times[0] % DAY).all() and times[0] % DAY > 0:
+        options.report.note("took the one time of day in the file to start an hour; see interval=")
         return starts, np.full(len(starts), 3600.0)
     spans = np.diff(times, append=period or np.inf)
     if times[0] > 0:

@@ -128,6 +128,8 @@ def _day_number(text: str, day_first: bool | None) -> int | None:
 
 def parse_label(given: str, day_first: bool | None) -> Label | None:
     text = " ".join(given[:80].lower().split())
+    # Databases put a bare time on their day 0, and pandas writes it as a duration.
+    text = re.sub("^(1899-12-3[01][ t]|0 days )", "", text)
     if (dated := _DATED.fullmatch(text)) and (
         day := _day_number(dated["date"], day_first)
     ) is not None:

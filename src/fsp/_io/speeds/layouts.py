@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -17,6 +18,7 @@ from fsp._io import cells
 from fsp._io.columns import ROLES, split_unit
 from fsp._io.draft import speeds_from_times
 from fsp._io.links import value_column
+from fsp._io.report import some
 from fsp._io.speeds.keys import Found, KeyColumns, key_examples
 from fsp._io.speeds.readings import ALWAYS, Readings
 from fsp._io.speeds.stamps import Stamps, TimeColumns, is_time
@@ -28,9 +30,11 @@ from fsp._provenance import provenance
 _WEEK_SLOTS = 2016  # Mapbox's five minutes each, from Sunday 00:00
 _HEADING = re.compile(
     r"(?P<before>[^\d]*?)[ _.-]*(?P<time>(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ _-]?)?"
-    r"\d.*?(?:\d|[ap]m|h|z))(?P<after>[ _]*[(\[]?[a-z][a-z/_ ]*[)\]]?)?",
+    r"\d(?:.*?(?:\d|[ap]m|h|z))?)(?P<after>[ _]*[(\[]?[a-z][a-z/_ ]*[)\]]?)?",
     re.IGNORECASE,
 )
+_TIME_WORD = re.compile(r"(?i)(?<!travel)(?<!travel.)time|date|hour|period")
+_DIGITS = re.compile(r"\d([\d:._-]*\d)?", re.ASCII)
 _SHORT_NAMES = {
     "",
     "v",
@@ -65,18 +69,23 @@ class Intervals(NamedTuple):
 
 def _heading(name: str) -> tuple[str, str] | None:
     """``speed_0715 (mph)`` is the time ``0715``, and the rest."""
-    if is_time(name) or re.fullmatch(r"[\d.]*\d", name):
+    if is_time(name) or _DIGITS.fullmatch(name):
         return name, ""
     match = _HEADING.fullmatch(name[:100])
-    if match is None:
+    if match is None or not (is_time(match["time"]) or _DIGITS.fullmatch(match["time"])):
         return None
-    time, rest = match["time"], f"{match['before']} {match['after'] or ''}".strip()
-    time = (
-        time.replace("_", ":")
-        if re.fullmatch(r"\d\d_[0-5]\d", time) and time[3:] in ("00", "15", "30", "45")
-        else time
-    )
-    return (time, rest) if is_time(time) or re.fullmatch(r"[\d.]*\d", time) else None
+    return match["time"], f"{match['before']} {match['after'] or ''}".strip()
+
+
+def _spelled_out(labels: list[str]) -> list[str]:
+    """``07_09`` beside ``09_15`` is a range of hours; ``07_15`` beside ``07_20``, a clock time."""
+    if not all(re.fullmatch(r"\d\d?[_-]\d\d?", label) for label in labels):
+        return labels
+    pairs = [re.split("[_-]", label) for label in labels]
+    is_chain = all(int(before[1]) == int(after[0]) for before, after in itertools.pairwise(pairs))
+    if "-" in labels[0] or (is_chain and len(pairs) > 1):
+        return [f"{start}:00-{end}:00" for start, end in pairs]
+    return [":".join(pair) for pair in pairs]
 
 
 def interval_columns(table: Table, besides: list[int]) -> Intervals | None:
@@ -94,7 +103,8 @@ def interval_columns(table: Table, besides: list[int]) -> Intervals | None:
             values = Values("travel_time", time.unit)
         else:
             continue
-        columns, labels = map(list, zip(*members, strict=True))
+        columns = [column for column, _ in members]
+        labels = _spelled_out([label for _, label in members])
         whole_day = labels == [str(hour) for hour in range(24)] or labels == [
             f"{h:02}" for h in range(24)
         ]
@@ -115,17 +125,20 @@ class TableReader:
     def read(self, by_row: bool = False) -> None:
         """With `by_row`, the table is the network's own."""
         table = self._table
-        if not table.has_header and not self._options.columns:
+        if not table.has_header and all(table.chosen(role) is None for role in ROLES):
             return self._headerless()
         keys = KeyColumns() if by_row else self._matcher.keys_of(table)
-        value = value_column(table, "speed", "travel_time", "base_speed")
+        value = value_column(table, "speed", "travel_time", "base_speed", "speed_limit")
         named = value is not None and table.chosen(value[0]) is not None
         wide = None if named else interval_columns(table, keys.columns)
-        spelled = wide is not None and all(map(is_time, wide.labels))
+        spelled = wide is not None and any(map(is_time, wide.labels))
         times = TimeColumns(table, keys.columns)
         # Numbered columns beside a speed and a time, such as percentiles, are not intervals.
         is_long = value is not None and (bool(times.roles) or not wide or len(wide.columns) < 4)
-        if wide and (by_row or spelled or (keys.columns and not is_long)):
+        by_link = not keys.columns and bool(
+            times.roles.keys() & {"time", "hour"}
+        )  # `3-4` is a pair
+        if wide and (by_row or (spelled and not by_link) or (keys.columns and not is_long)):
             if not keys.columns and not by_row:
                 keys = self._first_column_as_key(wide.columns)
             if table.named("speed_kmph") is not None:  # DTALite's, beside a network in mph
@@ -138,8 +151,16 @@ class TableReader:
         if value is None:
             table.lacks("speed", "speeds or travel times, nor one for each time, such as '08:00'")
         role, column = value
-        values = Values(role.removeprefix("base_"), table.unit(column, role))
+        values = Values("speed" if "speed" in role else role, table.unit(column, role))
         return self._long(keys, self._realigned(column), values, times)
+
+    def _note_unread_times(self, read: list[int]) -> None:
+        """Report the columns that look as if they had to do with times, but were not read."""
+        used, header = set(read), enumerate(self._table.header)
+        if names := [name for c, name in header if c not in used and _TIME_WORD.search(name)]:
+            self._options.report.note(
+                f"read no times from {some(names)}; name their column with columns={{'time': ...}}"
+            )
 
     def _first_column_as_key(self, besides: list[int]) -> KeyColumns:
         if besides[0] != 1:
@@ -180,6 +201,8 @@ class TableReader:
             self._table = TextTable(Path(table.name), self._options, has_header=True)
             self._format_unit = None
             self._column_a_link(None)
+        elif width == 2:  # Mapbox's live speeds by OpenLR code
+            self._long(self._first_column_as_key([1]), 1, speeds, None)
         elif 3 <= width <= 5 and not any(map(is_time, table.first_cells(1) + table.first_cells(2))):
             self._readings.last_wins = True  # OSRM's
             self._long(KeyColumns(pair=(0, 1)), 2, speeds._replace(unit="km/h"), None)
@@ -218,7 +241,9 @@ class TableReader:
         table = self._table
         samples = table.chosen("samples")
         time_columns = times.columns if times else []
-        self._readings.lacks_times |= not time_columns
+        if not time_columns:
+            self._note_unread_times([*keys.columns, column])
+            self._readings.lacks_times = True
         for part in table.parts([*keys.columns, column, samples, *time_columns]):
             numbers = part.amounts(column, f"the {values.role.replace('_', ' ')}")
             if samples is not None:

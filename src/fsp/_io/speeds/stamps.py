@@ -61,7 +61,7 @@ class StampParser:
         self._labels: dict[str, Label] = {}
 
     def parse(self, distinct: Any, role: str, name: str, table: Table, unit: str | None) -> Stamps:
-        if pa.types.is_timestamp(distinct.type) or pa.types.is_date(distinct.type):
+        if pa.types.is_timestamp(distinct.type):
             return _typed(distinct)
         texts = cells.as_text(distinct)
         unit = {"hour": "h", "minute": "min"}.get(role) or self._options.clock_unit or unit
@@ -70,6 +70,9 @@ class StampParser:
             if stamps is not None:
                 return _in_range(stamps)
         stamps = _iso(texts) or self._written(texts.to_pylist())
+        at_midnight = stamps.kind != "day" and not (stamps.starts % DAY).any()
+        if at_midnight and not pc.any(pc.match_substring_regex(texts, r":|\dT|\d{12}")).as_py():
+            stamps = stamps._replace(ends=stamps.starts + DAY)  # days with no time last all day
         if stamps.kind == "dated" and "utc" in name.lower():
             return stamps._replace(offsets=np.nan_to_num(stamps.offsets))
         return stamps
@@ -100,7 +103,7 @@ class StampParser:
             if top > 6 or not whole:
                 raise BadCellError(int(values.argmax()), "weekdays are names, or 0 (Monday) to 6")
             options.report.note("took weekday 0 to be Monday; write names if that is wrong")
-            return Stamps.at("week", values * DAY)
+            return Stamps.at("week", values * DAY)._replace(ends=(values + 1) * DAY)
         if values.min() > 3e8:  # Unix time, in seconds or a finer unit
             return Stamps.at("dated", values / 1000 ** np.floor(np.log10(top / 1e8) / 3), 0)
         if unit:
@@ -125,11 +128,9 @@ class StampParser:
     def _counted(self, values: Floats, name: str) -> Stamps:
         """Bare numbers: the numbers of intervals, or seconds unless they may well be more."""
         options, top = self._options, values.max()
-        steps = np.diff(np.sort(values))
-        consecutive = top > 0 and steps.min(initial=1) <= 1 and top <= 2016
-        if options.interval and (consecutive or _SLOT_NAMES.search(name)):
+        if options.interval and (1 in np.diff(np.sort(values)) or _SLOT_NAMES.search(name)):
             return Stamps.at("day", values * options.interval)
-        if consecutive or 0 < top <= 24 or (values.min() >= 240 and top <= 2400):
+        if 0 < top <= 2400:
             raise BadCellError(
                 int(values.argmax()),
                 f"the time {shown(top)} has no unit; set clock_unit= to 'h', 'min' or 's' since "
@@ -177,7 +178,7 @@ def _iso(texts: Any) -> Stamps | None:
     in_utc = pc.all(pc.ends_with(texts, "Z")).as_py()
     try:
         return _typed(texts.cast(pa.timestamp("us", "UTC" if in_utc else None)))._replace(zone=None)
-    except pa.ArrowInvalid:
+    except (pa.ArrowInvalid, BadCellError):
         return None
 
 
@@ -267,7 +268,7 @@ class TimeColumns:
             part.fail(
                 0, self.roles.get("date", self.roles.get("weekday", 0)), "the day is given twice"
             )
-        finest = each.get("time") or each.get("hour") or next(iter(each.values()))
+        finest = next(each[role] for role in ("time", "minute", "hour", *each) if role in each)
         starts = np.sum([stamps.starts for stamps in each.values()], axis=0)
         ends = starts + (finest.ends - finest.starts)
         if end is not None and end.kind == "day":
