@@ -112,7 +112,7 @@ def bare_pass(path: Path) -> int:
 
 
 def tile(source: Path, target: Path, copies: int) -> None:
-    """Side by side, with ids of their own."""
+    """Copies of a map in one file, each with ids of its own."""
     text = target.with_suffix(".opl")
     with osmium.SimpleWriter(osmium.io.File(str(text), "opl,add_metadata=false")) as writer:
         osmium.apply(source, writer)
@@ -146,9 +146,9 @@ def street_grid(path: Path, size: int = 60) -> Path:
 def map_rows(folder: Path) -> Iterator[tuple[object, ...]]:
     maps = sorted(Path(os.environ.get("FSP_DATA", folder)).glob("osm/*/*.pbf"))
     if not maps:
-        print("FSP_DATA is not set: a generated grid stands in for real maps", file=sys.stderr)
-        maps = [street_grid(folder / "grid.pbf")]
+        print("FSP_DATA is not set: only a generated grid is read", file=sys.stderr)
     cases = {path.name.partition(".")[0].partition("-")[0].title(): path for path in maps}
+    cases["Generated grid"] = street_grid(folder / "grid.pbf")
     name = max(cases, key=lambda name: len(fsp.read(cases[name]).links))
     for copies in (10, 100):
         cases[f"{name}, {copies} times"] = folder / f"{copies}.pbf"

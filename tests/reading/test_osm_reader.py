@@ -116,7 +116,7 @@ def test_links_run_between_junctions_and_keep_their_shape(load):
 
 
 def test_a_way_is_cut_at_a_missing_node_rather_than_bridged(load):
-    network = load({1: ([11, 21, 99, 41, 51, 99, 61], "oneway=yes")})
+    network = load({1: ([11, 21, 99, 41, 51, 99, 61], "oneway=yes"), 2: ([], ""), 3: ([77], "")})
     assert (network.tails.tolist(), network.heads.tolist()) == ([11, 41], [21, 51])
 
 

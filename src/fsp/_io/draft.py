@@ -38,7 +38,9 @@ class Draft:
     own_readings: Any = None  # the table of links, if it also has a column for each time
 
     def network(self, notes: list[str], epoch: dt.datetime | None) -> Network:
-        link_ids = self.link_ids if isinstance(self.link_ids, list) else self.link_ids.tolist()
+        link_ids = self.link_ids
+        if self.turns and not isinstance(link_ids, list):
+            link_ids = link_ids.tolist()
         base = self.base_speeds
         network = Network(
             take(self.nodes, self.tails),

@@ -2,7 +2,7 @@
 
 Touching each node of each way from Python takes many times longer than decoding the file. So
 osmium filters the objects and writes them, with their locations, as lines of its OPL format,
-which Arrow then takes apart a column at a time.
+and Arrow parses the nodes of many ways at once.
 """
 
 from __future__ import annotations
@@ -134,11 +134,16 @@ def _tags(text: str) -> dict[str, str]:
     }
 
 
-def _field(fields: Any, position: int) -> Any:
-    """Without the letter that opens it."""
-    return pc.binary_slice(pc.list_element(fields, position).cast(pa.binary()), 1, 2**31 - 1).cast(
-        pa.string()
+def _columns(text: bytes, types: list[Any]) -> list[Any]:
+    if not text:
+        return [pa.array([], kind) for kind in types]
+    named = dict(zip("abc", types, strict=True))
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(text),
+        pyarrow.csv.ReadOptions(column_names=list(named)),
+        convert_options=pyarrow.csv.ConvertOptions(column_types=named),
     )
+    return [column.combine_chunks() for column in table.columns]
 
 
 def _way_tags(texts: Any) -> Any:
@@ -151,45 +156,38 @@ def _way_tags(texts: Any) -> Any:
     return pc.binary_join(pa.ListArray.from_arrays(offsets, lists.flatten().filter(keep)), ",")
 
 
-def _way_nodes(texts: Any) -> tuple[Integers, Integers, Floats]:
+def _way_nodes(lists: list[bytes]) -> tuple[Integers, Integers, Floats]:
     """From ``n1x7.4y43.7,n2xy,...``: the number in each way, their ids and their points."""
-    counts = pc.count_substring(texts, "n").to_numpy().astype(np.int64)
-    if not counts.any():
-        return counts, np.empty(0, np.int64), np.empty((0, 2))
-    joined = pc.binary_join(
-        pa.ListArray.from_arrays([0, np.count_nonzero(counts)], texts.filter(counts > 0)), ","
-    )
-    rows = joined[0].as_buffer().to_pybytes().translate(bytes.maketrans(b",xy", b"\n,,"), b"n")
-    table = pyarrow.csv.read_csv(
-        pa.BufferReader(rows),
-        pyarrow.csv.ReadOptions(column_names=["id", "x", "y"]),
-        convert_options=pyarrow.csv.ConvertOptions(
-            column_types={"id": pa.int64(), "x": pa.float64(), "y": pa.float64()}
-        ),
-    )
-    return counts, table["id"].to_numpy(), np.c_[table["x"].to_numpy(), table["y"].to_numpy()]
+    counts = np.array([text.count(b"n") for text in lists], np.int64)
+    rows = b",".join(lists).translate(bytes.maketrans(b",xy", b"\n,,"), b"Nn").strip()
+    columns = _columns(rows, [pa.int64(), pa.float64(), pa.float64()])
+    ids, xs, ys = (column.to_numpy(zero_copy_only=False) for column in columns)
+    return counts, ids, np.column_stack([xs, ys])
+
+
+def _ways(lines: list[bytes]) -> tuple[Any, ...]:
+    """From lines such as ``w7 Thighway=primary,oneway=yes Nn1x7.4y43.7,...``."""
+    fields = [line.split(b" ", 2) for line in lines]
+    ids = np.array([int(name[1:]) for name, _, _ in fields], np.int64)
+    tags = pa.array([tags[1:] for _, tags, _ in fields], pa.binary()).cast(pa.string())
+    return ids, _way_tags(tags), *_way_nodes([nodes for _, _, nodes in fields])
 
 
 def _parsed(path: Path) -> Extract:
-    ways: list[tuple[Any, ...]] = []
+    ways = [_ways([])]
     barriers, restrictions = {}, []
     for block in files.line_blocks(path, Options(), b"\n"):
-        lines = pc.split_pattern(pa.array([block], pa.binary()).cast(pa.string()), "\n").flatten()
-        is_way = pc.starts_with(lines, "w")
-        fields = pc.split_pattern(lines.filter(is_way), " ")
-        ids = _field(fields, 0).cast(pa.int64()).to_numpy()
-        ways.append((ids, _way_tags(_field(fields, 1)), *_way_nodes(_field(fields, 2))))
-        for line in filter(None, lines.filter(pc.invert(is_way)).to_pylist()):
-            name, tags, rest = line.split(" ", 2)
+        lines = block.split(b"\n")
+        ways.append(_ways([line for line in lines if line[:1] == b"w"]))
+        for line in (line for line in lines if line[:1] in (b"n", b"r")):
+            name, tags, rest = line.decode().split(" ", 2)
             if name[0] == "n":
                 barriers[int(name[1:])] = _tags(tags[1:])
-            elif name[0] == "r":
+            else:
                 members = re.findall(r"([nwr])(-?\d+)@([^,]*)", rest[1:])
                 restrictions.append(
                     Relation(_tags(tags[1:]), [(t, int(i), role) for t, i, role in members])
                 )
-    if not ways:
-        ways.append((np.empty(0, np.int64), cells.texts([]), *_way_nodes(cells.texts([]))))
     ids, texts, counts, nodes, points = zip(*ways, strict=True)
     coded = pa.concat_arrays(texts).dictionary_encode()
     kinds = [_tags(text) for text in coded.dictionary.to_pylist()]
