@@ -11,7 +11,7 @@ import platform
 import numpy as np
 import scipy
 
-SUITES = ("single", "throughput", "paths")
+SUITES = ("single", "throughput", "paths", "prepared", "reading", "reading_peers")
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ from fsp._queries.alternatives import alternatives
 from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
 from fsp._queries.k_shortest import k_shortest
 from fsp._queries.matrix import matrix
+from fsp._queries.prepare import prepare
 from fsp._queries.route import Route, drive, route
 from fsp._queries.routes import Routes, routes
 from fsp._queries.tree import Tree, tree
@@ -41,6 +42,7 @@ __all__ = [
     "k_shortest",
     "load",
     "matrix",
+    "prepare",
     "read",
     "read_scenarios",
     "read_speeds",

@@ -11,6 +11,7 @@ _Packed: TypeAlias = tuple[bytes, bytes]
 
 ITEM_TYPES: tuple[np.dtype[Any], ...]
 LANE_COUNT: int
+INDEX_RESOLUTION: float
 INSTRUCTION_SETS: tuple[str, ...]
 FILE_VERSION: int
 FILE_MAGIC: bytes
@@ -133,3 +134,16 @@ class DetourSet:
 def curve(
     network: Compiled, origin: int, destination: int, start: float, end: float, tolerance: float
 ) -> tuple[Floats, bytes, bytes]: ...
+def core_edges(network: Compiled) -> Positions: ...
+def nested_dissection(first: Positions, heads: Positions) -> Positions: ...
+def update_boost(network: Compiled, links: Positions, start: float, end: float) -> float: ...
+
+@final
+class IndexBuilder:
+    def __init__(
+        self, network: Compiled, rank: Positions, core_count: int, slots: Floats, unit: float
+    ) -> None: ...
+    def core(self) -> tuple[Positions, Positions]: ...
+    def weigh(
+        self, weights: NDArray[np.uint8], lock: object, first: int, last: int, check: _Check
+    ) -> None: ...

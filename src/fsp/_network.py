@@ -15,6 +15,7 @@ from fsp._arrays import Floats, Sections, read_only, shown
 from fsp._clock import Clock, Time, as_datetime, is_many
 from fsp._errors import InputError
 from fsp._ids import Id, IdLike
+from fsp._index.build import absorb, build_index
 from fsp._speeds import Speeds, as_speeds, compile_speeds, compiled_speeds, counted
 from fsp._topology import Topology, build_topology
 from fsp._units import SECONDS, Units
@@ -172,6 +173,11 @@ class Network:
         return self._clock.epoch
 
     @property
+    def prepared(self) -> bool:
+        """Whether the network has the index that `fsp.prepare` adds."""
+        return "index.rank" in self._compiled.sections
+
+    @property
     def nbytes(self) -> int:
         """The size of the network's arrays. Each searching thread adds 32 bytes a node."""
         return sum(array.nbytes for array in self._compiled.sections.values())
@@ -210,13 +216,19 @@ class Network:
     def with_speeds(self, speeds: Speeds | ArrayLike, *, keep_updates: bool = False) -> Self:
         """A new network with other speeds, which shares this one's topology.
 
-        Live updates are dropped with the old speeds, unless `keep_updates` is true.
+        Live updates are dropped with the old speeds, unless `keep_updates` is true. A prepared
+        network stays prepared: its index keeps its node order, and gets new bounds.
         """
         old = self._compiled.sections
         new = _speed_sections(speeds, old, self._topology, self._units)
         if keep_updates:
             new |= {name: array for name, array in old.items() if name.startswith("update.")}
-        return self._with_sections(self._topology.sections | new)
+        network = self._with_sections(self._topology.sections | new)
+        if not self.prepared:
+            return network
+        return network._with_sections(
+            network._compiled.sections | build_index(network._compiled, old)
+        )
 
     def update(
         self,
@@ -250,7 +262,9 @@ class Network:
         """
         change = as_change(self._topology, self._clock, links, speed, factor, start, end)
         sections = self._compiled.sections | _core.compile_update(self._compiled, *change)
-        return self._with_sections(sections)
+        network = self._with_sections(sections)
+        loosened = absorb(network._compiled, change)
+        return self._with_sections(sections | loosened) if loosened else network
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole network to one ``.fsp`` file, which `fsp.load` opens.
@@ -276,7 +290,7 @@ class Network:
         return (
             f"Network({counted(self._topology.nodes.count, 'node')}, "
             f"{counted(self._topology.links.count, 'link')}; "
-            f"{units.length}, {units.speed}, {units.time})"
+            f"{units.length}, {units.speed}, {units.time}{'; prepared' * self.prepared})"
         )
 
 

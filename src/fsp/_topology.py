@@ -23,7 +23,7 @@ from fsp._ids import Ids, as_ids, distinct_ids, id_sections
 from fsp._splitting import as_rules, split_nodes
 
 # Sections whose names start so belong to the speeds; all others, to the topology.
-SPEED_SECTIONS = ("speed.", "update.", "forward.arcs", "backward.arcs")
+SPEED_SECTIONS = ("speed.", "update.", "index.", "forward.arcs", "backward.arcs")
 
 
 class Topology:

@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t, int64_t
 
 cdef enum:
     FEWEST_LANES = 3  # fewer times are faster one by one
+    VERTICES_PER_ROUTE = 12_000  # a plain search of this many takes about as long as a guided one
 
 
 cdef struct TimeGroup:
@@ -53,6 +54,30 @@ cdef Status start_group(
     return OK
 
 
+cdef Status guided_durations(
+    Workspace* space,
+    const Graph* graph,
+    int32_t origin,
+    TimeGroup group,
+    double* out,
+    int64_t stride,
+) noexcept nogil:
+    """`group_durations` by one search with the index for each cell."""
+    cdef Visit start = Visit(NONE, graph.source[origin], 0, NONE, 0, 0)
+    cdef int32_t lane, target
+    cdef int64_t i
+    cdef Status status
+    for lane in range(group.count):
+        start.time = group.times[lane]
+        for i in range(space.targets.count):
+            target = space.targets.items[i]
+            status = search_guided(space, graph, Seeds(&start, 1), target, FORWARD)
+            if status != OK:
+                return status
+            out[group.rows[lane] * stride + i] = space.search.time[target] - start.time
+    return OK
+
+
 cdef Status group_durations(
     Workspace* space,
     const Graph* graph,
@@ -66,6 +91,10 @@ cdef Status group_durations(
     cdef int64_t count = space.targets.count, i
     cdef int32_t lane
     cdef const double* label
+    if graph.index.rank and count * (
+        1 + group.count // 3
+    ) * VERTICES_PER_ROUTE <= graph.vertex_count:
+        return guided_durations(space, graph, origin, group, out, stride)
     cdef Status status = start_group(space, graph, origin, group, FORWARD, NULL)
     if status == OK:
         status = lane_search_run(&space.lanes, graph, targets, count, &space.watch)

@@ -5,7 +5,7 @@
 # with few ways in, which bounds the repeats. Every time up to the queue's least key is final.
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -24,6 +24,7 @@ cdef struct Search:
     Heap heap
     Window window
     const double* opposite  # labels from the other end; only vertices in time for them are scanned
+    int64_t pops_left  # then `search_run` gives up with TOO_SLOW
     Watch* watch
 
 
@@ -57,7 +58,7 @@ cdef void search_start(Search* search, const Graph* graph, int direction) noexce
     search.touched_count = 0
     heap_clear(&search.heap)
     search.window = empty_window(direction)
-    search.opposite = NULL
+    search.opposite, search.pops_left = NULL, INT64_MAX
 
 
 cdef inline void set_label(
@@ -114,8 +115,9 @@ cdef Status search_run(
     cdef uint32_t rows
     cdef Status status = OK
     while heap_least(&search.heap) < target_time[0] and heap_least(&search.heap) <= limit:
-        if interrupted(search.watch, 2):
-            status = INTERRUPTED
+        search.pops_left -= 1
+        if search.pops_left < 0 or interrupted(search.watch, 2):
+            status = TOO_SLOW if search.pops_left < 0 else INTERRUPTED
             break
         time = heap_least(&search.heap)
         stack[0], depth = heap_pop(&search.heap), 1

@@ -4,7 +4,8 @@
 # where a centroid or a turn rule splits a node. An arc that stands for no link is a connector:
 # it takes a fixed time, which is a turn penalty or zero.
 
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint16_t
 from libc.string cimport memset
 
 
@@ -34,6 +35,23 @@ cdef enum Setting:
     SETTING_UNIT_NUMERATOR  # length * numerator / denominator / speed is a time
     SETTING_UNIT_DENOMINATOR
     SETTING_COUNT
+
+
+# The core of a contraction hierarchy, with lower bounds; see customization.pyx.
+cdef struct Index:
+    const int32_t* rank  # for each vertex; NULL on a network that is not prepared
+    int32_t core_count  # the highest ranks, numbered from 0 in all that follows
+    int32_t edge_count
+    const int32_t* first
+    const int32_t* heads
+    int32_t slot_count
+    const double* slots
+    double shortest_slot
+    const uint16_t* weights
+    double unit
+    double boost  # updates since then made links up to this much faster,
+    double boost_start  # between these two times
+    double boost_end
 
 
 cdef struct Graph:
@@ -75,6 +93,8 @@ cdef struct Graph:
     const int64_t* override_first
     const Override* overrides  # disjoint, and in order, for each link
 
+    Index index
+
 
 cdef inline const Adjacency* adjacency(const Graph* graph, int direction) noexcept nogil:
     return &graph.forward if direction == FORWARD else &graph.backward
@@ -98,6 +118,7 @@ cdef Status graph_attach(Graph* graph, Sections* sections) noexcept nogil:
     attach_topology(graph, sections)
     attach_speeds(graph, sections)
     attach_updates(graph, sections)
+    attach_index(graph, sections)
     return DAMAGED if sections.fault else OK
 
 
@@ -187,3 +208,35 @@ cdef void attach_updates(Graph* graph, Sections* sections) noexcept nogil:
     graph.vertex_updated = <const uint8_t*>required_section(
         sections, "update.vertex", graph.vertex_count, BYTES
     )
+
+
+cdef void attach_index(Graph* graph, Sections* sections) noexcept nogil:
+    cdef Index* index = &graph.index
+    cdef int32_t slot
+    cdef double width
+    if not find_section(sections, "index.rank"):
+        return
+    index.core_count = count_of(sections, "index.first", 1)
+    index.edge_count = count_of(sections, "index.heads", 0)
+    index.slot_count = count_of(sections, "index.slots", 0)
+    if index.slot_count == 0:
+        blame(sections, "index.slots")
+        return
+    index.rank = int_section(sections, "index.rank", graph.vertex_count)
+    index.first = int_section(sections, "index.first", index.core_count + 1)
+    index.heads = int_section(sections, "index.heads", index.edge_count)
+    index.slots = double_section(sections, "index.slots", index.slot_count)
+    index.weights = <const uint16_t*>required_section(
+        sections, "index.weights", 4 * <int64_t>index.edge_count * index.slot_count, BYTES
+    )
+    cdef const double* settings = double_section(sections, "index.settings", 2)
+    cdef const double* boost = double_section(sections, "index.boost", 3)
+    if sections.fault:
+        return
+    index.unit = settings[0]
+    index.boost, index.boost_start, index.boost_end = boost[0], boost[1], boost[2]
+    index.shortest_slot = INFINITY
+    for slot in range(index.slot_count if index.slot_count > 1 else 0):
+        width = slot_start(index.slots, index.slot_count, graph.period, slot + 1)
+        width -= slot_start(index.slots, index.slot_count, graph.period, slot)
+        index.shortest_slot = min(index.shortest_slot, width)

@@ -57,12 +57,15 @@ cdef Status search_leg(
     cdef Visit* visit
     cdef int64_t i, seed
     cdef Status status
-    search_start(search, graph, direction)
-    for seed in range(seeds, targets):
-        search_seed(search, space.visits[seed].leave, space.visits[seed].time)
+    cdef Seeds starts = Seeds(space.visits + seeds, targets - seeds)
+    if not graph.index.rank:
+        start_from(search, graph, starts, direction)
     for i in range(targets, space.visit_count):
         visit = &space.visits[i]
-        status = search_run(search, graph, visit.arrive, INFINITY)
+        if graph.index.rank:
+            status = search_guided(space, graph, starts, visit.arrive, direction)
+        else:
+            status = search_run(search, graph, visit.arrive, INFINITY)
         if status != OK:
             return status
         visit.time = search.time[visit.arrive]

@@ -132,6 +132,31 @@ cdef bint are_updates(const Graph* graph, const Sections* sections) noexcept nog
     return ints_within(graph.link_update, graph.link_count, 0, <int64_t>graph.updated_count + 1)
 
 
+cdef bint is_index(const Graph* graph) noexcept nogil:
+    cdef const Index* index = &graph.index
+    cdef int32_t core, edge
+    cdef uint32_t faults = 0
+    if not index.rank:
+        return True
+    if not (
+        index.core_count <= graph.vertex_count
+        and ints_within(index.rank, graph.vertex_count, 0, graph.vertex_count)
+        and ints_within(
+            index.first, <int64_t>index.core_count + 1, 0, <int64_t>index.edge_count + 1
+        )
+        and ints_within(index.heads, index.edge_count, 0, index.core_count)
+        and are_fences(index.slots, index.slot_count, graph.period)
+        and 1e-120 < index.unit < 1e120
+        and index.boost >= 1
+    ):
+        return False
+    for core in range(index.core_count):
+        faults |= index.first[core] > index.first[core + 1]
+        for edge in range(index.first[core], index.first[core + 1]):
+            faults |= index.heads[edge] <= core
+    return not faults
+
+
 cdef bint are_ids(Sections* sections, bint of_links, int32_t count) noexcept nogil:
     cdef Ids ids
     ids_attach(&ids, sections, of_links, count)
@@ -153,6 +178,8 @@ cdef Status validate(Sections* sections) noexcept nogil:
         blame(sections, "topology")
     elif not are_updates(&graph, sections):
         blame(sections, "update")
+    elif not is_index(&graph):
+        blame(sections, "index")
     elif not (
         are_ids(sections, False, graph.node_count) and are_ids(sections, True, graph.link_count)
     ):

@@ -8,7 +8,8 @@ cdef struct Workspace:
     Watch watch
     int instruction_set  # for lanes.h
     Search search
-    # These four are allocated on first use.
+    # These five are allocated on first use.
+    Potentials potentials
     LaneSearch lanes
     Search earliest
     Search following
@@ -51,6 +52,7 @@ cdef void workspace_free(Workspace* space) noexcept nogil:
     search_free(&space.search)
     free_extension(space)
     lane_search_free(&space.lanes)
+    potentials_free(&space.potentials)
     free(space.visits)
     free(space.stops.items)
     free(space.targets.items)

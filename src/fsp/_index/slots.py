@@ -1,0 +1,85 @@
+"""Cutting time into the slots for which the index keeps bounds: short where speeds change most."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fsp import _core
+from fsp._arrays import Floats, Sections
+
+_SAMPLE_LINKS = 512
+_MOST_CANDIDATES = 2048
+_LARGEST_CHANGE = 2.0  # in the logarithm of a speed; a closure would outweigh all else
+
+
+def choose_slots(compiled: _core.Compiled, most: int) -> Floats:
+    """The starts of up to `most` slots. Any choice is exact; a good one is faster."""
+    times = _candidates(compiled.sections)
+    if len(times) > most:
+        change = np.append(0, np.cumsum(_changes(compiled, times)))
+        times = times[_spread(change, most)]
+    return times
+
+
+def typical_link_time(compiled: _core.Compiled, slots: Floats) -> float:
+    """The scale at which weights should be most precise."""
+    links = _sample(compiled.sections)
+    numerator, denominator = compiled.sections["speed.settings"][2:]
+    distances = compiled.sections["link.length"][links] * numerator / denominator
+    with np.errstate(all="ignore"):
+        durations = distances / _speeds(compiled, slots[:: 1 + len(slots) // 8])
+    durations = durations[(durations > 1e-100) & (durations < 1e100)]
+    return float(np.median(durations)) if len(durations) else 1.0
+
+
+def _candidates(sections: Sections) -> Floats:
+    """The fences, within one period, thinned to a number that can be sampled."""
+    fences, period = sections["speed.fences"], sections["speed.settings"][0]
+    own = sections["speed.own_fences"]
+    own = own[:: 1 + len(own) // 2**20]
+    if period:
+        own = fences[0] + (own - fences[0]) % period
+        own = own[own < fences[0] + period]
+    times: Floats = np.union1d(fences, own)
+    if sections["speed.settings"][1] and 1 < len(times) < _MOST_CANDIDATES:
+        # Linear speeds also change between their fences.
+        edges = np.append(times, times[0] + period) if period else times
+        steps = np.arange(0, len(edges) - 1, 1 / max(96 // len(edges), 1))
+        times = np.union1d(times, np.interp(steps, np.arange(len(edges)), edges)[:-1])
+    return times[:: 1 + (len(times) - 1) // _MOST_CANDIDATES].copy()
+
+
+def _sample(sections: Sections) -> np.ndarray:
+    count = len(sections["link.length"])
+    return np.linspace(0, count - 1, min(count, _SAMPLE_LINKS)).astype(np.int32)
+
+
+def _speeds(compiled: _core.Compiled, times: Floats) -> Floats:
+    """Shape (times, sampled links)."""
+    links = _sample(compiled.sections)
+    pieces = _core.speed_pieces(compiled, np.tile(links, len(times)), np.repeat(times, len(links)))
+    speeds: Floats = pieces[0].reshape(len(times), len(links))
+    return speeds
+
+
+def _changes(compiled: _core.Compiled, times: Floats) -> Floats:
+    """How much speeds differ from each time to the next; never quite 0."""
+    logs = np.log(_speeds(compiled, times).clip(1e-300, 1e300))
+    changes: Floats = np.minimum(abs(np.diff(logs, axis=0)), _LARGEST_CHANGE).sum(axis=1)
+    return changes + 1e-3 * (changes.mean() or 1)
+
+
+def _spread(change: Floats, count: int) -> np.ndarray:
+    """At most `count` positions, from 0, with as little rise in `change` inside each slot as can be."""
+
+    def starts(allowed: float) -> list[int]:
+        found = [0]
+        while len(found) <= count and found[-1] < len(change):
+            found.append(int(np.searchsorted(change, change[found[-1]] + allowed, "right")))
+        return found
+
+    low, high = 0.0, float(change[-1])
+    for _ in range(24):
+        middle = (low + high) / 2
+        low, high = (low, middle) if starts(middle)[-1] == len(change) else (middle, high)
+    return np.array(starts(high)[:-1])

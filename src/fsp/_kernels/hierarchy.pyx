@@ -1,0 +1,166 @@
+# A customizable contraction hierarchy (Dibbelt, Strasser and Wagner): its shape, without weights.
+#
+# Vertices are contracted in order of rank, and each one's higher neighbours become joined by
+# edges. The bypassed vertices rank lowest; the others are the core, which alone is searched.
+
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t
+from libc.stdlib cimport free, qsort
+
+
+cdef struct Hierarchy:
+    int32_t vertex_count
+    int32_t* first  # by rank: the edges up are first[r] .. first[r + 1]
+    Ints heads  # rising for each vertex, so the first is its parent in the elimination tree
+    int32_t* first_down  # by rank, into `down`
+    int32_t* down  # edges, by their head
+    int32_t* down_end  # for each of those, where the edges of its tail end
+    int32_t* arc_side  # for each forward arc, 2 * its edge, + 1 if it goes down; NONE for a loop
+
+
+cdef void hierarchy_free(Hierarchy* hierarchy) noexcept nogil:
+    free(hierarchy.first)
+    free(hierarchy.heads.items)
+    free(hierarchy.first_down)
+    free(hierarchy.down)
+    free(hierarchy.down_end)
+    free(hierarchy.arc_side)
+
+
+cdef bint list_core_edges(const Graph* graph, Ints* ends) noexcept nogil:
+    """Append pairs of core vertices that an arc, or a bypassed tree, joins. Pairs may repeat."""
+    cdef uint8_t* seen = <uint8_t*>allocate_zeroed(graph.vertex_count, 1)
+    cdef Ints members = Ints(NULL, 0, 0)
+    cdef const Adjacency* arcs
+    cdef int32_t root, vertex, arc, head, side
+    cdef int64_t i, j
+    cdef bint ok = seen != NULL
+    for root in range(graph.vertex_count if ok else 0):
+        if not graph.bypass[root]:
+            for arc in range(graph.forward.first[root], graph.forward.first[root + 1]):
+                head = graph.forward.arcs[arc].head
+                if head != root and not graph.bypass[head]:
+                    ok &= ints_append(ends, root) and ints_append(ends, head)
+        elif not seen[root]:
+            members.count, seen[root], i = 0, True, 0
+            ok &= ints_append(&members, root)
+            while i < members.count:
+                vertex = members.items[i]
+                i += 1
+                for side in range(2 if graph.bypass[vertex] else 0):
+                    arcs = adjacency(graph, FORWARD if side else BACKWARD)
+                    for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+                        if not seen[arcs.arcs[arc].head]:
+                            seen[arcs.arcs[arc].head] = True
+                            ok &= ints_append(&members, arcs.arcs[arc].head)
+            for i in range(members.count):
+                if not graph.bypass[members.items[i]]:
+                    seen[members.items[i]] = False
+                    for j in range(i):
+                        if not graph.bypass[members.items[j]]:
+                            ok &= ints_append(
+                                ends, members.items[i]
+                            ) and ints_append(ends, members.items[j])
+    free(seen)
+    free(members.items)
+    return ok
+
+
+cdef int compare_ints(const void* a, const void* b) noexcept nogil:
+    cdef int32_t left = (<const int32_t*>a)[0], right = (<const int32_t*>b)[0]
+    return (left > right) - (left < right)
+
+
+cdef inline bint join_once(
+    Ints* heads, int32_t* joined_to, int32_t tail, int32_t head
+) noexcept nogil:
+    if head <= tail or joined_to[head] == tail:
+        return True
+    joined_to[head] = tail
+    return heads.count < INT32_MAX // 2 and ints_append(heads, head)
+
+
+cdef Status add_edges(
+    Hierarchy* hierarchy, const Graph* graph, const int32_t* rank, int32_t* scratch, Watch* watch
+) noexcept nogil:
+    """A vertex's edges up are its own arcs, and the edges of its children in the elimination tree."""
+    cdef int64_t count = graph.vertex_count
+    cdef int32_t* vertex_at = scratch
+    cdef int32_t* joined_to = scratch + count
+    cdef int32_t* first_child = scratch + 2 * count
+    cdef int32_t* next_child = scratch + 3 * count
+    cdef int32_t* first = hierarchy.first
+    cdef Ints* heads = &hierarchy.heads
+    cdef const Adjacency* arcs
+    cdef int32_t tail, child, side, i
+    cdef bint ok = True
+    fill_ints(joined_to, 2 * count, NONE)
+    for i in range(graph.vertex_count):
+        vertex_at[rank[i]] = i
+    for tail in range(graph.vertex_count):
+        for side in range(2):
+            arcs = adjacency(graph, FORWARD if side else BACKWARD)
+            for i in range(arcs.first[vertex_at[tail]], arcs.first[vertex_at[tail] + 1]):
+                ok &= join_once(heads, joined_to, tail, rank[arcs.arcs[i].head])
+        child = first_child[tail]
+        while child != NONE:
+            for i in range(first[child], first[child + 1]):
+                ok &= join_once(heads, joined_to, tail, heads.items[i])
+            child = next_child[child]
+        first[tail + 1] = <int32_t>heads.count
+        if not ok or interrupted(watch, 1 + first[tail + 1] - first[tail]):
+            return INTERRUPTED if ok else NO_MEMORY
+        if heads.count > first[tail]:
+            qsort(
+                heads.items + first[tail], heads.count - first[tail], sizeof(int32_t), compare_ints
+            )
+            next_child[tail] = first_child[heads.items[first[tail]]]
+            first_child[heads.items[first[tail]]] = tail
+    return OK
+
+
+cdef inline int32_t edge_between(
+    const Hierarchy* hierarchy, int32_t low, int32_t high
+) noexcept nogil:
+    """NONE only if a file's backward arcs did not mirror its forward arcs."""
+    cdef int32_t edge
+    for edge in range(hierarchy.first[low], hierarchy.first[low + 1]):
+        if hierarchy.heads.items[edge] == high:
+            return edge
+    return NONE
+
+
+cdef Status contract(
+    Hierarchy* hierarchy, const Graph* graph, const int32_t* rank, Watch* watch
+) noexcept nogil:
+    """Fill an all-zero hierarchy. Call hierarchy_free even after a failure."""
+    cdef int32_t count = graph.vertex_count, tail, head, edge, arc
+    cdef int32_t* scratch = <int32_t*>allocate(count, 4 * sizeof(int32_t))
+    cdef Status status = NO_MEMORY
+    hierarchy.vertex_count = count
+    hierarchy.first = <int32_t*>allocate_zeroed(count, sizeof(int32_t))
+    if scratch and hierarchy.first:
+        status = add_edges(hierarchy, graph, rank, scratch, watch)
+    free(scratch)
+    if status != OK:
+        return status
+    hierarchy.first_down = <int32_t*>allocate_zeroed(count, sizeof(int32_t))
+    hierarchy.down = <int32_t*>allocate(hierarchy.heads.count, sizeof(int32_t))
+    hierarchy.down_end = <int32_t*>allocate(hierarchy.heads.count, sizeof(int32_t))
+    hierarchy.arc_side = <int32_t*>allocate(graph.arc_count, sizeof(int32_t))
+    if not (hierarchy.first_down and hierarchy.down and hierarchy.down_end and hierarchy.arc_side):
+        return NO_MEMORY
+    for edge in range(hierarchy.first[count]):
+        hierarchy.first_down[hierarchy.heads.items[edge]] += 1
+    counts_to_ends(hierarchy.first_down, count)
+    for tail in range(count - 1, -1, -1):
+        for edge in range(hierarchy.first[tail], hierarchy.first[tail + 1]):
+            head = hierarchy.heads.items[edge]
+            hierarchy.first_down[head] -= 1
+            hierarchy.down[hierarchy.first_down[head]] = edge
+            hierarchy.down_end[hierarchy.first_down[head]] = hierarchy.first[tail + 1]
+    for tail in range(count):
+        for arc in range(graph.forward.first[tail], graph.forward.first[tail + 1]):
+            head = graph.forward.arcs[arc].head
+            edge = edge_between(hierarchy, min(rank[tail], rank[head]), max(rank[tail], rank[head]))
+            hierarchy.arc_side[arc] = NONE if edge == NONE else 2 * edge + (rank[tail] > rank[head])
+    return OK

@@ -1,0 +1,298 @@
+# Lower bounds on the time between one end of a trip and any core vertex, from the index.
+#
+# They are computed lazily, as in Strasser and Zeitz's CH-Potentials: one sweep up the elimination
+# tree from the end, then down to each vertex that is asked for. Each edge takes its weight for the
+# time at which the trip would be at its lower vertex. So the bounds hold only if the trip is at
+# its end within a stated range of times.
+
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint16_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+
+cdef enum Progress:
+    UNTOUCHED
+    SWEPT
+    FINISHED
+
+
+# The one or two slots in which the trip is at a vertex, for bounds from `least` up to `most`.
+cdef struct SlotPair:
+    int32_t first
+    int32_t last
+    double least
+    double most
+
+
+cdef struct Potentials:
+    float* bound  # by core vertex, in the scale of raw weights
+    uint8_t* progress
+    int32_t* touched
+    int32_t* chain
+    int32_t capacity
+    int32_t touched_count
+    int direction  # away from the end: BACKWARD from a destination
+    double early  # the range of search times at the end, in that direction
+    double late
+    double scale  # from raw weights to time
+    double inverse
+    double farthest  # greater bounds are of no use to the trip, and are not passed on
+    double base  # where the period of `slots` starts
+    SlotPair slots  # the last that were looked up
+
+
+cdef void potentials_free(Potentials* potentials) noexcept nogil:
+    free(potentials.bound)
+    free(potentials.progress)
+    free(potentials.touched)
+    free(potentials.chain)
+    memset(potentials, 0, sizeof(Potentials))
+
+
+cdef Status potentials_start(
+    Potentials* potentials,
+    const Index* index,
+    int direction,
+    double early,
+    double late,
+    double boost,
+) noexcept nogil:
+    """The range must be shorter than the shortest slot."""
+    cdef int32_t i
+    if not potentials.bound or potentials.capacity < index.core_count:
+        potentials_free(potentials)
+        potentials.bound = <float*>allocate(index.core_count, sizeof(float))
+        potentials.progress = <uint8_t*>allocate_zeroed(index.core_count, 1)
+        potentials.touched = <int32_t*>allocate(index.core_count, sizeof(int32_t))
+        potentials.chain = <int32_t*>allocate(index.core_count, sizeof(int32_t))
+        if not (
+            potentials.bound and potentials.progress and potentials.touched and potentials.chain
+        ):
+            potentials_free(potentials)
+            return NO_MEMORY
+        potentials.capacity = index.core_count
+        for i in range(index.core_count):
+            potentials.bound[i] = INFINITY
+    for i in range(potentials.touched_count):
+        potentials.bound[potentials.touched[i]] = INFINITY
+        potentials.progress[potentials.touched[i]] = UNTOUCHED
+    potentials.touched_count = 0
+    potentials.direction = direction
+    potentials.early, potentials.late = early - rounding_at(early), late + rounding_at(late)
+    potentials.scale = index.unit / raw_weight(0) / boost
+    potentials.inverse, potentials.base = 1 / potentials.scale, 0
+    potentials.farthest = DBL_MAX
+    potentials.slots = SlotPair(0, 0, 0, INFINITY if index.slot_count == 1 else 0)
+    return OK
+
+
+cdef inline int32_t core_of(const Graph* graph, int32_t vertex) noexcept nogil:
+    """Negative for a bypassed vertex."""
+    return graph.index.rank[vertex] - (graph.vertex_count - graph.index.core_count)
+
+
+cdef inline int32_t tree_parent(const Index* index, int32_t core) noexcept nogil:
+    return index.heads[index.first[core]] if index.first[core] < index.first[core + 1] else NONE
+
+
+cdef inline void advance(Potentials* potentials, int32_t core, Progress progress) noexcept nogil:
+    potentials.touched[potentials.touched_count] = core  # the array has one spare place
+    potentials.touched_count += potentials.progress[core] == UNTOUCHED
+    potentials.progress[core] = progress
+
+
+cdef inline float capped(double bound) noexcept nogil:
+    """Low enough that adding a weight cannot overflow."""
+    return <float>(bound if bound == INFINITY else min(bound, 1e38))
+
+
+cdef void look_up_slots(Potentials* potentials, const Graph* graph, float bound) noexcept nogil:
+    cdef const Index* index = &graph.index
+    cdef Profile slots = Profile(index.slots, NULL, NULL, 0, index.slot_count, False, graph.period)
+    cdef double spread = potentials.late - potentials.early, time = bound * potentials.scale
+    cdef bint forward = potentials.direction == FORWARD
+    cdef double clock = potentials.early + time if forward else -potentials.late - time
+    cdef int32_t first = potentials.slots.first, last
+    cdef Position position
+    # How far `clock` may fall and rise before the pair changes.
+    cdef double fall, rise
+    if clock - potentials.base < index.slots[first]:
+        first -= first > 0
+    elif first + 1 < index.slot_count:
+        first += clock - potentials.base >= index.slots[first + 1]
+    fall = potentials.base + slot_start(index.slots, index.slot_count, graph.period, first) - clock
+    rise = potentials.base + slot_start(
+        index.slots, index.slot_count, graph.period, first + 1
+    ) - clock
+    if not fall <= 0 < rise:
+        position = locate(&slots, clock)
+        first, potentials.base = max(position.interval, 0), position.cycle * graph.period
+        fall = potentials.base + slot_start(
+            index.slots, index.slot_count, graph.period, first
+        ) - clock
+        rise = potentials.base + slot_start(
+            index.slots, index.slot_count, graph.period, first + 1
+        ) - clock
+    last = first
+    if spread < rise:
+        rise -= spread
+    else:
+        fall, last = rise - spread, first + 1 if first + 1 < index.slot_count else 0
+    if not forward:
+        fall, rise = -rise, -fall
+    potentials.slots = SlotPair(
+        first, last, (time + fall) * potentials.inverse, (time + rise) * potentials.inverse
+    )
+
+
+cdef inline SlotPair slots_at(
+    Potentials* potentials, const Graph* graph, float bound
+) noexcept nogil:
+    """For a finite bound."""
+    if not potentials.slots.least <= bound < potentials.slots.most:
+        look_up_slots(potentials, graph, bound)
+    return potentials.slots
+
+
+cdef inline const uint16_t* weight_row(const Index* index, int32_t slot, bint down) noexcept nogil:
+    return index.weights + (2 * <int64_t>slot + down) * index.edge_count
+
+
+cdef void sweep_up(Potentials* potentials, const Graph* graph, int32_t core) noexcept nogil:
+    """Pass bounds on from a core vertex and all its ancestors, before any is finished."""
+    cdef const Index* index = &graph.index
+    cdef const int32_t* heads = index.heads
+    cdef const uint16_t* row
+    cdef const uint16_t* other_row
+    cdef float* bound = potentials.bound
+    cdef float base
+    cdef SlotPair slots
+    cdef int64_t edge
+    while core != NONE:
+        advance(potentials, core, SWEPT)
+        if bound[core] <= potentials.farthest:
+            bound[core] = capped(bound[core])
+            slots, base = slots_at(potentials, graph, bound[core]), bound[core] - raw_weight(0)
+            row = weight_row(index, slots.first, potentials.direction == BACKWARD)
+            other_row = weight_row(index, slots.last, potentials.direction == BACKWARD)
+            for edge in range(index.first[core], index.first[core + 1]):
+                bound[heads[edge]] = min(
+                    bound[heads[edge]], base + raw_weight(min(row[edge], other_row[edge]))
+                )
+        core = tree_parent(index, core)
+
+
+cdef inline float best_edge(
+    const Potentials* potentials, const Index* index, int32_t core, SlotPair slots
+) noexcept nogil:
+    """The least bound by way of a higher vertex, if the trip is at this one in the given slots."""
+    cdef const uint16_t* row = weight_row(index, slots.first, potentials.direction == FORWARD)
+    cdef const uint16_t* other_row = weight_row(index, slots.last, potentials.direction == FORWARD)
+    cdef int64_t first = index.first[core], count = index.first[core + 1] - first
+    return capped(least_sum(potentials.bound, index.heads + first, row + first, other_row + first, count) - raw_weight(0))
+
+
+cdef inline float settle_bound(
+    Potentials* potentials, const Graph* graph, int32_t core
+) noexcept nogil:
+    """A bound holds if the edges give no less in the slots that it implies itself.
+
+    The slots of the vertex before are the first guess. After one correction the bound only falls.
+    """
+    cdef SlotPair slots = potentials.slots, tried
+    cdef float ceiling = potentials.bound[core]
+    cdef float bound = min(ceiling, best_edge(potentials, &graph.index, core, slots)), implied
+    while bound < INFINITY and not slots.least <= bound < slots.most:
+        tried, slots = slots, slots_at(potentials, graph, bound)
+        if slots.first == slots.last and (slots.first == tried.first or slots.first == tried.last):
+            break
+        implied = min(ceiling, best_edge(potentials, &graph.index, core, slots))
+        if implied == bound:
+            break
+        bound = ceiling = implied
+    return bound
+
+
+cdef void finish_potential(Potentials* potentials, const Graph* graph, int32_t core) noexcept nogil:
+    """Every edge up leads to an ancestor, so those are finished first, from the top."""
+    cdef const uint16_t* row = weight_row(
+        &graph.index, potentials.slots.first, potentials.direction == FORWARD
+    )
+    cdef int32_t depth = 0
+    while core != NONE and potentials.progress[core] != FINISHED:
+        prefetch(row + graph.index.first[core])
+        prefetch(graph.index.heads + graph.index.first[core])
+        potentials.chain[depth] = core
+        depth += 1
+        core = tree_parent(&graph.index, core)
+    while depth:
+        depth -= 1
+        core = potentials.chain[depth]
+        potentials.bound[core] = settle_bound(potentials, graph, core)
+        advance(potentials, core, FINISHED)
+
+
+cdef inline double potential_of(
+    Potentials* potentials, const Graph* graph, int32_t core
+) noexcept nogil:
+    if potentials.progress[core] != FINISHED:
+        finish_potential(potentials, graph, core)
+    return potentials.bound[core] * potentials.scale
+
+
+cdef double arc_bound(
+    const Graph* graph, int32_t arc, int direction, double early, double late
+) noexcept nogil:
+    """A finite lower bound on an arc's time, for a range of search times at its near end."""
+    cdef Road road = arc_road(graph, adjacency(graph, direction), arc)
+    cdef double far = cross_road(&road, late, direction)
+    if road.length == 0 or far == INFINITY:
+        return 0
+    if direction == BACKWARD:
+        early, far = -far, -early
+    return min(road.length / speed_range(&road, early, far).high, far - early)
+
+
+cdef void reach_core(
+    Search* search, const Graph* graph, int32_t vertex, int direction, double early, double late
+) noexcept nogil:
+    """Label the bypassed tree around a vertex, and the core at its edge, with time bounds."""
+    cdef const Adjacency* arcs = adjacency(graph, direction)
+    cdef double bound
+    cdef int32_t arc
+    search_start(search, graph, direction)
+    search_seed(search, vertex, 0)
+    while search.heap.size:
+        vertex = heap_pop(&search.heap)
+        bound = search.time[vertex]
+        for arc in range(
+            arcs.first[vertex], arcs.first[vertex + 1] if core_of(graph, vertex) < 0 else 0
+        ):
+            if bound < search.time[arcs.arcs[arc].head]:
+                search_seed(
+                    search,
+                    arcs.arcs[arc].head,
+                    bound + arc_bound(graph, arc, direction, early + bound, late + bound),
+                )
+
+
+cdef void potentials_seed(
+    Potentials* potentials, Search* search, const Graph* graph, int32_t vertex
+) noexcept nogil:
+    """Make a vertex an end of the trip. `search` keeps the labels of `reach_core`."""
+    cdef int32_t lowest = INT32_MAX, core, i
+    cdef float bound
+    reach_core(search, graph, vertex, potentials.direction, potentials.early, potentials.late)
+    for i in range(search.touched_count):
+        core = core_of(graph, search.touched[i])
+        if core >= 0:
+            bound = capped(
+                min(FLOAT_SAFETY * search.time[search.touched[i]] * potentials.inverse, DBL_MAX)
+            )
+            potentials.bound[core] = min(potentials.bound[core], bound)
+            advance(potentials, core, SWEPT)
+            lowest = min(lowest, core)
+    if lowest < INT32_MAX:  # the others are its ancestors
+        sweep_up(potentials, graph, lowest)
