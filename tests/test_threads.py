@@ -111,11 +111,18 @@ def test_an_error_in_progress_stops_the_work_and_its_threads(city):
         "fsp.matrix(city, far, [0], depart=range(8), threads=3)",
         "fsp.routes(city, far, far * 0, depart=0, threads=2)",
         "fsp.route(city, 0, 0, depart=0, via=[9999, 0] * 200_000)",
+        "sum(1 for _ in fsp.k_shortest(city, 0, 9999, depart=0))",
+        "fsp.travel_time_curve(city, 0, 9999, 0, 1e12)",
+        "fsp.prepare(fsp.Network(*rng.integers(0, 9000, (2, 60_000)), *np.ones((2, 60_000))))",
+        "fsp.expected_route(city, draws, 0, 9999, depart=0, time_limit=1e9)",
+        "fsp.expected_route(city, draws, 0, 9999, 0, method='ranking', time_limit=1e9)",
     ],
 )
-def test_ctrl_c_stops_hours_of_work_and_leaves_the_network_usable(job):
+def test_ctrl_c_stops_long_work_and_leaves_the_network_usable(job):
     script = f"""
         city, far = fsp.examples.city(100), np.full(5_000_000, 9999)
+        rng, shape = np.random.default_rng(0), (len(city.links), 1, 4)
+        draws = fsp.IndependentSpeeds(rng.uniform(9, 90, shape), np.full(shape, 0.25), [0])
         before = fsp.route(city, 0, 9999, depart=0)
         threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:

@@ -13,15 +13,21 @@ from fsp._queries.route import Route, drive, route
 from fsp._queries.routes import Routes, routes
 from fsp._queries.tree import Tree, tree
 from fsp._queries.trees import Trees, trees
-from fsp._random_speeds import Scenarios
+from fsp._random_speeds import IndependentSpeeds, Scenarios
 from fsp._speeds import Speeds
+from fsp._uncertain.best_route import Bounds, CertifiedRoute, expected_route, reliable_route
+from fsp._uncertain.distribution import ArrivalDistribution, arrival_distribution
 from fsp._units import Units
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ArrivalDistribution",
+    "Bounds",
+    "CertifiedRoute",
     "DataWarning",
     "Error",
+    "IndependentSpeeds",
     "InputError",
     "Network",
     "NoRouteError",
@@ -35,8 +41,10 @@ __all__ = [
     "Trees",
     "Units",
     "alternatives",
+    "arrival_distribution",
     "drive",
     "examples",
+    "expected_route",
     "from_networkx",
     "from_table",
     "k_shortest",
@@ -46,6 +54,7 @@ __all__ = [
     "read",
     "read_scenarios",
     "read_speeds",
+    "reliable_route",
     "route",
     "routes",
     "travel_time_curve",

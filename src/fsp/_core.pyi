@@ -11,6 +11,7 @@ _Packed: TypeAlias = tuple[bytes, bytes]
 
 ITEM_TYPES: tuple[np.dtype[Any], ...]
 LANE_COUNT: int
+DEFAULT_OUTCOMES: int
 INDEX_RESOLUTION: float
 INSTRUCTION_SETS: tuple[str, ...]
 FILE_VERSION: int
@@ -147,3 +148,22 @@ class IndexBuilder:
     def weigh(
         self, weights: NDArray[np.uint8], lock: object, first: int, last: int, check: _Check
     ) -> None: ...
+
+@final
+class RandomNetwork:
+    def __init__(
+        self,
+        networks: list[Compiled],
+        weights: Floats | None,
+        values: Floats | None,
+        chances: Floats | None,
+    ) -> None: ...
+    def arrivals(
+        self, links: Positions, depart: float, most: int, round_up: bool
+    ) -> tuple[Floats, bool] | None: ...
+    def search(
+        self,
+        goal: tuple[int, int, float, float, float, int],
+        instruction_set: int,
+        out_of_time: Callable[[], bool],
+    ) -> tuple[bytes, bytes, bool] | None: ...

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fsp._arrays import Floats, as_floats, read_only, require_length, require_non_negative, shown
 from fsp._clock import is_many
 from fsp._errors import InputError
-from fsp._speeds import Speeds, counted
+from fsp._speeds import Speeds, as_fences, counted
 
 # Wide enough for probabilities that were stored as float32.
 _SUM_TOLERANCE = 1e-6
@@ -90,3 +90,87 @@ class Scenarios:
 
     def __repr__(self) -> str:
         return f"Scenarios({counted(len(self), 'scenario')}, {counted(len(self[0]), 'link')})"
+
+
+class IndependentSpeeds:
+    """Speeds that each link draws for itself, from a few outcomes. The arguments are copied.
+
+    Parameters
+    ----------
+    values
+        Shape (links, intervals, outcomes).
+    probabilities
+        The same shape or, with ``draw="link"``, (links, outcomes). They sum to 1 over outcomes.
+    fences
+        As for `Speeds`: the first interval's draw holds before them, and the last's after them.
+    draw
+        ``"interval"``: a link draws anew in each interval. ``"link"``: one outcome holds for it in
+        all intervals. A route that turn rules send over a link twice draws twice.
+    """
+
+    __module__ = "fsp"
+    __slots__ = ("__weakref__", "_chances", "_fences", "_values")
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        probabilities: ArrayLike,
+        fences: ArrayLike,
+        draw: Literal["interval", "link"] = "interval",
+    ) -> None:
+        if not isinstance(draw, str) or draw not in ("interval", "link"):
+            raise InputError(f"draw must be 'interval' or 'link', got {shown(draw)}")
+        self._fences: Floats = read_only(as_fences("fences", fences, None))
+        self._values: Floats = read_only(
+            as_floats("values", values, ("links", "intervals", "outcomes"))
+        )
+        links, intervals, outcomes = self._values.shape
+        if intervals != len(self._fences):
+            raise InputError(
+                f"values has {intervals:,} intervals, but there are {len(self._fences):,} fences"
+            )
+        require_non_negative(
+            self._values, "the speed of link {} in interval {}, outcome {},".format
+        )
+        axes = ("links", "intervals", "outcomes")[:: 1 if draw == "interval" else 2]
+        shape = (links, intervals, outcomes)[:: 1 if draw == "interval" else 2]
+        chances = as_floats(f"with draw={draw!r}, probabilities", probabilities, axes)
+        if chances.shape != shape:
+            raise InputError(f"probabilities must have shape {shape}, got {chances.shape}")
+        place = "link {} in interval {}" if draw == "interval" else "link {}"
+        require_non_negative(
+            chances, f"the probability of {place}, outcome {{}},".format, finite=True
+        )
+        sums = chances.sum(axis=-1)
+        if len(wrong := np.argwhere(abs(sums - 1) > _SUM_TOLERANCE)):
+            raise InputError(
+                f"the probabilities of {place.format(*wrong[0])} must sum to 1, "
+                f"but sum to {sums[tuple(wrong[0])]:.10g}"
+            )
+        self._chances: Floats = read_only(chances / sums[..., None])
+
+    @property
+    def values(self) -> Floats:
+        """Shape (links, intervals, outcomes)."""
+        return self._values
+
+    @property
+    def probabilities(self) -> Floats:
+        """Shape (links, intervals, outcomes) or, with ``draw="link"``, (links, outcomes)."""
+        return self._chances
+
+    @property
+    def fences(self) -> Floats:
+        """The times at which the intervals start."""
+        return self._fences
+
+    @property
+    def draw(self) -> Literal["interval", "link"]:
+        """``"interval"`` or ``"link"``."""
+        return "link" if self._chances.ndim == 2 else "interval"
+
+    def __repr__(self) -> str:
+        sizes = zip(self._values.shape, ("link", "interval", "outcome"), strict=True)
+        return (
+            f"IndependentSpeeds({', '.join(counted(*size) for size in sizes)}, draw={self.draw!r})"
+        )

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 
 from fsp._arrays import Floats, as_count
 from fsp._clock import DAY
 from fsp._network import Network
+from fsp._random_speeds import IndependentSpeeds
 from fsp._speeds import Speeds
 from fsp._units import Units
 
-__all__ = ["city", "rush_hour"]
+__all__ = ["city", "rush_hour", "uncertain"]
 
 
 def rush_hour() -> Network:
@@ -35,6 +38,25 @@ def rush_hour() -> Network:
         units=Units("km", "km/h", "min"),
         link_ids=list(speeds),
     )
+
+
+def uncertain(draw: Literal["interval", "link"] = "link") -> tuple[Network, IndependentSpeeds]:
+    """The three-node network of Sung and Bell's Table 6, and its random speeds.
+
+    It is in km, km/min and minutes, with links ``"ab"``, ``"bc"`` and ``"ac"``. The network itself
+    has the mean speeds. With the default `draw`, a-b-c takes the paper's 40 minutes on average.
+    """
+    values = np.array([[[3, 1], [3, 1]], [[3, 3], [1, 1]], [[1, 1], [1, 1]]])
+    chances = np.full((3, 2) if draw == "link" else values.shape, 0.5)
+    network = Network(
+        ["a", "b", "a"],
+        ["b", "c", "c"],
+        [30, 30, 45],
+        Speeds(values.mean(axis=2), fences=[0, 20]),
+        units=Units("km", "km/min", "min"),
+        link_ids=["ab", "bc", "ac"],
+    )
+    return network, IndependentSpeeds(values, chances, [0, 20], draw)
 
 
 _BLOCK_METRES = 400

@@ -70,7 +70,7 @@ def _changes(compiled: _core.Compiled, times: Floats) -> Floats:
 
 
 def _spread(change: Floats, count: int) -> np.ndarray:
-    """At most `count` positions, from 0, with as little rise in `change` inside each slot as can be."""
+    """At most `count` positions, from 0, with the least rise in `change` inside any slot."""
 
     def starts(allowed: float) -> list[int]:
         found = [0]

@@ -111,10 +111,10 @@ cdef bint augment(Dissection* d, const int32_t* part, int32_t size, int32_t sour
         if d.is_sink[vertex]:
             while state != FROM_SOURCE:
                 before = d.came_from[state]
-                if not state & 1:
-                    d.inflow[state >> 1] = (
-                        FROM_SOURCE if before == FROM_SOURCE else NONE if before == state + 1 else before >> 1
-                    )
+                if before == FROM_SOURCE:
+                    d.inflow[state >> 1] = FROM_SOURCE
+                elif not state & 1:
+                    d.inflow[state >> 1] = NONE if before == state + 1 else before >> 1
                 state = before
             return True
         if d.inflow[vertex] != NONE:
@@ -134,7 +134,8 @@ cdef Status separate(Dissection* d, const int32_t* part, int32_t size, Watch* wa
     for a in range(1, LANDMARKS):
         for b in range(a):
             for i in range(size):
-                position = d.hops[<int64_t>a * d.count + part[i]] - d.hops[<int64_t>b * d.count + part[i]]
+                position = d.hops[<int64_t>a * d.count + part[i]]
+                position -= d.hops[<int64_t>b * d.count + part[i]]
                 d.keys[i] = (position + size) << 31 | part[i]
             qsort(d.keys, size, sizeof(int64_t), compare_keys)
             for i in range(size):

@@ -82,7 +82,7 @@ cdef inline bint join_once(
 cdef Status add_edges(
     Hierarchy* hierarchy, const Graph* graph, const int32_t* rank, int32_t* scratch, Watch* watch
 ) noexcept nogil:
-    """A vertex's edges up are its own arcs, and the edges of its children in the elimination tree."""
+    """A vertex's edges up are its own arcs, and those of its children in the elimination tree."""
     cdef int64_t count = graph.vertex_count
     cdef int32_t* vertex_at = scratch
     cdef int32_t* joined_to = scratch + count

@@ -59,6 +59,7 @@ cdef struct LaneSearch:
     int32_t* touched
     int32_t touched_count
     int32_t* parent  # the caller's, LANES for each vertex; NULL when routes are not wanted
+    const double* opposite  # as in a Search, for the last lane
     Heap heap
     FspLaneOps ops
     FspEvenFences even  # with a width of 0 for uneven fences
@@ -129,7 +130,7 @@ cdef void lane_search_start(
             search.reached[search.touched[i]] = False
     search.touched_count = 0
     heap_clear(&search.heap)
-    search.lanes.snap = SNAP
+    search.lanes.snap, search.opposite = SNAP, NULL
     for lane in range(LANES):
         search.windows[lane] = empty_window(direction)
         search.lanes.speeds[lane] = search.lanes.next_speeds[lane] = 0
@@ -261,6 +262,9 @@ cdef Status lane_search_run(
         while depth:
             depth -= 1
             vertex = stack[depth]
+            if search.opposite:
+                if not in_time(search.opposite[vertex], lane_label(search, vertex)[LANES - 1]):
+                    continue
             scans += 1
             place_lanes(search, graph, vertex)
             updated = graph.vertex_updated != NULL and graph.vertex_updated[vertex]

@@ -110,7 +110,7 @@ cdef inline bint skip_block(
     cdef int64_t bounded = profile.count - 1, size = BLOCK, offset = 0, passed = 0, far
     cdef int64_t fence = position.interval + (0 if forward else 1)
     cdef double distance, end, left = vehicle.left
-    while 0 <= fence <= bounded and fence % size == 0:
+    while profile.sums and 0 <= fence <= bounded and fence % size == 0:
         far = fence + size * vehicle.direction
         if not 0 <= far <= bounded:
             break
@@ -206,8 +206,8 @@ cdef int64_t overrides_started(const Road* road, double time) noexcept nogil:
     return low
 
 
-cdef bint drive_overrides(Vehicle* vehicle, const Road* road) noexcept nogil:
-    """Drive up to the far end of the last override on the way. True if the link ends."""
+cdef bint drive_overrides(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
+    """Drive to the far end of the last override before `until`. True if the link ends."""
     cdef int direction = vehicle.direction
     cdef double clock = directed(vehicle.time, direction), near, far, value
     cdef int64_t i = overrides_started(road, clock) - 1
@@ -218,6 +218,9 @@ cdef bint drive_overrides(Vehicle* vehicle, const Road* road) noexcept nogil:
         near, far, value = road.overrides[i].start, road.overrides[i].end, road.overrides[i].value
         if direction == BACKWARD:
             near, far = 0.0 - far, 0.0 - near
+        if near >= until:
+            break
+        far = min(far, until)
         # A deadline on an override's end lies outside it, and so has the usual speed.
         on_end = direction == BACKWARD and vehicle.time == near and not vehicle.under_way
         if vehicle.time < near or on_end:
@@ -230,6 +233,13 @@ cdef bint drive_overrides(Vehicle* vehicle, const Road* road) noexcept nogil:
             return True
         i += direction
     return False
+
+
+cdef inline bint drive_road(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
+    """Drive until a search time. True if the link ends."""
+    if road.override_count and drive_overrides(vehicle, road, until):
+        return True
+    return vehicle.time < until and drive_profile(vehicle, &road.profile, road.scale, until)
 
 
 cdef Piece road_piece(const Road* road, double time) noexcept nogil:
@@ -266,9 +276,7 @@ cdef double cross_road(const Road* road, double time, int direction) noexcept no
     cdef Vehicle vehicle = Vehicle(direction, False, time, road.length, road.length)
     if road.length == 0 or time == INFINITY:
         return time
-    if not (road.override_count and drive_overrides(&vehicle, road)):
-        if vehicle.time < INFINITY:
-            drive_profile(&vehicle, &road.profile, road.scale, INFINITY)
+    drive_road(&vehicle, road, INFINITY)
     return INFINITY if isnan(vehicle.time) else max(vehicle.time, time)
 
 

@@ -191,7 +191,10 @@ cdef inline float best_edge(
     cdef const uint16_t* row = weight_row(index, slots.first, potentials.direction == FORWARD)
     cdef const uint16_t* other_row = weight_row(index, slots.last, potentials.direction == FORWARD)
     cdef int64_t first = index.first[core], count = index.first[core + 1] - first
-    return capped(least_sum(potentials.bound, index.heads + first, row + first, other_row + first, count) - raw_weight(0))
+    cdef float least = least_sum(
+        potentials.bound, index.heads + first, row + first, other_row + first, count
+    )
+    return capped(least - raw_weight(0))
 
 
 cdef inline float settle_bound(

@@ -16,7 +16,7 @@ cdef enum:
 cdef struct Profile:
     const double* fences
     const double* speeds  # that of interval k is speeds[k * stride]
-    const double* sums  # strided likewise: the blocks of 16, then those of 256, ...
+    const double* sums  # strided likewise: the blocks of 16, then those of 256, ...; or NULL
     int64_t stride
     int32_t count
     bint linear

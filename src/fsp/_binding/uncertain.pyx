@@ -1,0 +1,106 @@
+# Queries under random speeds.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+
+import numpy as np
+
+DEFAULT_OUTCOMES = ROUTE_ATOMS
+
+
+@cython.final
+cdef class RandomNetwork:
+    """The fields of a RandomSpeeds. All the networks share one topology."""
+
+    cdef RandomSpeeds speeds
+    cdef tuple kept
+
+    def __cinit__(self, list networks, weights, values, chances):
+        cdef Graph* graphs = <Graph*>allocate(len(networks), sizeof(Graph))
+        cdef Compiled network
+        cdef Py_ssize_t i
+        if not graphs:
+            raise MemoryError
+        self.speeds.graphs = graphs
+        self.kept = (networks, weights, values, chances)
+        for i, network in enumerate(networks):
+            graphs[i] = network.graph
+        self.speeds.graph_count, self.speeds.weights = len(networks), doubles_of(weights)
+        if weights is None:
+            self.speeds.values, self.speeds.chances = doubles_of(values), doubles_of(chances)
+            self.speeds.outcome_count, self.speeds.one_draw = values.shape[2], chances.ndim == 2
+
+    def __dealloc__(self):
+        free(<void*>self.speeds.graphs)
+
+    def arrivals(self, links, double depart, int64_t most, bint round_up):
+        """Rows of time and chance, and whether they were rounded; None if the route is barred."""
+        cdef const int32_t* link = ints_of(links)
+        cdef int64_t count = len(links)
+        cdef Scratch scratch = Scratch(0)
+        cdef Atoms atoms = Atoms(NULL, 0, 0)
+        cdef Mover mover
+        cdef Status status
+        try:
+            with nogil:
+                status = mover_init(&mover, self.speeds, &scratch.space.watch)
+                if status == OK:
+                    status = arrivals_along(
+                        &mover, &atoms, link, count, depart, most, UP if round_up else DOWN
+                    )
+            scratch.raise_for(status)
+            if status != OK:
+                return None
+            table = np.frombuffer(pack_doubles(<double*>atoms.items, 2 * atoms.count))
+            return table.reshape(-1, 2), mover.rounded
+        finally:
+            mover_free(&mover)
+            free(atoms.items)
+
+    def search(self, tuple goal, int instruction_set, out_of_time):
+        """The best links, the bounds' history, and whether the route is optimal; None without one.
+
+        `goal` has the fields of a Goal. The search stops once it has a route and `out_of_time()`.
+        """
+        cdef Compiled network = self.kept[0][0]
+        cdef Goal aim = Goal(goal[0], goal[1], goal[2], goal[3], goal[4], goal[5])
+        cdef Scratch scratch = network.borrow()
+        cdef UncertainSearch search
+        cdef TimeLimit limit = TimeLimit(out_of_time)
+        cdef Status status
+        limit.proof, scratch.check = &search.proof, limit
+        scratch.space.instruction_set = instruction_set
+        try:
+            with nogil:
+                status = search_uncertain(&search, &scratch.space, self.speeds, aim)
+            try:
+                scratch.raise_for(status)
+            except TimeoutError:
+                if not limit.passed:
+                    raise
+            if not search.proof.has_route:
+                return None
+            return (
+                pack_ints(search.proof.links.items, search.proof.links.count),
+                pack_doubles(search.proof.history.items, search.proof.history.count),
+                is_optimal(&search.proof),
+            )
+        finally:
+            uncertain_free(&search)
+            network.give_back(scratch)
+
+
+@cython.final
+cdef class TimeLimit:
+    cdef const Certificate* proof
+    cdef object out_of_time
+    cdef bint passed
+
+    def __cinit__(self, out_of_time):
+        self.out_of_time = out_of_time
+
+    def __call__(self):
+        if self.proof.has_route and self.out_of_time():
+            self.passed = True
+            raise TimeoutError

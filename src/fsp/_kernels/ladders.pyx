@@ -1,0 +1,137 @@
+# Lower bounds on the arrival in each scenario, from ladders of deadlines.
+#
+# One eight-lane search back from the destination gives the latest departures for eight deadlines.
+# A vehicle that is at a vertex later than a rung's latest departure arrives after its deadline.
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+
+
+cdef struct Ladders:
+    int32_t scenario_count
+    double depart
+    double* floors  # for each scenario: its best arrival, then the LANES deadlines, rising
+    float* latest  # (rows, scenarios, LANES), from `depart`, rounded up
+    int64_t row_count
+    int64_t row_capacity
+    Search* rows  # maps each vertex that it has reached to a row, by `parent`
+
+
+cdef Status ladders_init(
+    Ladders* ladders, int32_t scenario_count, double depart, Search* rows
+) noexcept nogil:
+    """Floors claim nothing until they are set. Call ladders_free even after a failure."""
+    ladders[0] = Ladders(scenario_count, depart, NULL, NULL, 0, 0, rows)
+    ladders.floors = <double*>allocate(scenario_count, (LANES + 1) * sizeof(double))
+    if not ladders.floors:
+        return NO_MEMORY
+    fill_doubles(ladders.floors, <int64_t>scenario_count * (LANES + 1), depart)
+    return OK
+
+
+cdef void ladders_free(Ladders* ladders) noexcept nogil:
+    free(ladders.floors)
+    free(ladders.latest)
+
+
+cdef inline double* floors_of(const Ladders* ladders, int64_t scenario) noexcept nogil:
+    return ladders.floors + scenario * (LANES + 1)
+
+
+cdef inline int64_t ladders_size(const Ladders* ladders) noexcept nogil:
+    return ladders.row_count * ladders.scenario_count * LANES * sizeof(float)
+
+
+cdef inline float* rungs_of(
+    const Ladders* ladders, int32_t vertex, int64_t scenario
+) noexcept nogil:
+    return ladders.latest + (
+        <int64_t>ladders.rows.parent[vertex] * ladders.scenario_count + scenario
+    ) * LANES
+
+
+cdef bint note_latest(
+    Ladders* ladders, int32_t vertex, int32_t scenario, int32_t lane, double search_time
+) noexcept nogil:
+    cdef int64_t width = <int64_t>ladders.scenario_count * LANES, i
+    cdef double latest = rounding_at(search_time) - search_time - ladders.depart
+    if ladders.rows.time[vertex] == INFINITY:
+        if not reserve(
+            <void**>&ladders.latest,
+            &ladders.row_capacity,
+            ladders.row_count + 1,
+            width * sizeof(float),
+        ):
+            return False
+        for i in range(width):
+            ladders.latest[ladders.row_count * width + i] = -INFINITY
+        set_label(ladders.rows, vertex, 0, <int32_t>ladders.row_count)
+        ladders.row_count += 1
+    if search_time < INFINITY:
+        latest = max(latest + 1e-7 * fabs(latest), -1.0) + 1e-30
+        rungs_of(ladders, vertex, scenario)[lane] = <float>latest if latest < 1e38 else INFINITY
+    return True
+
+
+cdef Status climb_ladder(
+    Ladders* ladders,
+    Workspace* space,
+    const Graph* graph,
+    int32_t scenario,
+    int32_t origin,
+    int32_t destination,
+) noexcept nogil:
+    """Find the latest departures for a scenario's deadlines, inside the last one's corridor."""
+    cdef const double* deadlines = floors_of(ladders, scenario) + 1
+    cdef const double* earliest = space.earliest.time
+    cdef const double* label
+    cdef int32_t lane, vertex, i
+    cdef Status status = search_tree(
+        &space.earliest,
+        graph,
+        origin,
+        ladders.depart,
+        FORWARD,
+        deadlines[LANES - 1] - ladders.depart,
+    )
+    if status == OK:
+        status = start_group(
+            space, graph, destination, TimeGroup(LANES, deadlines, NULL), BACKWARD, NULL
+        )
+    if status == OK:
+        space.lanes.opposite = earliest
+        status = lane_search_run(&space.lanes, graph, NULL, 0, &space.watch)
+    for i in range(space.lanes.touched_count if status == OK else 0):
+        vertex = space.lanes.touched[i]
+        label = lane_label(&space.lanes, vertex)
+        for lane in range(LANES if in_time(earliest[vertex], label[LANES - 1]) else 0):
+            if not note_latest(ladders, vertex, scenario, lane, label[lane]):
+                return NO_MEMORY
+    if status != TOO_SLOW:
+        return status
+    for lane in range(LANES):
+        status = search_corridor(
+            &space.search, &space.earliest, graph, graph.sink[destination], deadlines[lane]
+        )
+        if status != OK:
+            return status
+        for i in range(space.search.touched_count):
+            vertex = space.search.touched[i]
+            if not note_latest(ladders, vertex, scenario, lane, space.search.time[vertex]):
+                return NO_MEMORY
+    return OK
+
+
+cdef void bound_by_ladders(const Ladders* ladders, int32_t vertex, Atom* atoms) noexcept nogil:
+    """Turn each scenario's time at a vertex into a lower bound on its arrival."""
+    cdef int32_t scenario, lane, missed = LANES
+    cdef const float* latest
+    cdef double time
+    for scenario in range(ladders.scenario_count):
+        time = atoms[scenario].time
+        if ladders.rows.time[vertex] < INFINITY:
+            latest, missed = rungs_of(ladders, vertex, scenario), 0
+            for lane in range(LANES):
+                missed += time - ladders.depart > latest[lane]
+        atoms[scenario].time = max(time, floors_of(ladders, scenario)[missed])

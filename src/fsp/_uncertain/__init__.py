@@ -1,0 +1,1 @@
+"""Routes under random speeds."""
