@@ -25,7 +25,20 @@ DAY = 86_400.0
 FENCES = np.arange(96) * 900.0
 CITIES = ("chicago", "sydney", "new-york")
 # The sides of generated cities of about the same size, for when the real ones are missing.
-_STAND_IN_SIZES = {"chicago": 114, "sydney": 182, "new-york": 514, "florida": 1035}
+_STAND_IN_SIZES = {
+    "sioux-falls": 5,
+    "anaheim": 20,
+    "chicago-sketch": 31,
+    "chicago": 114,
+    "sydney": 182,
+    "new-york": 514,
+    "florida": 1035,
+}
+_SMALL_FILES = {
+    "sioux-falls": "tntp/sioux-falls/SiouxFalls_net.tntp",
+    "anaheim": "tntp/anaheim/Anaheim_net.tntp",
+    "chicago-sketch": "tntp/chicago-sketch/ChicagoSketch_net.tntp",
+}
 
 
 @dataclass(frozen=True)
@@ -94,7 +107,10 @@ def workload(name: str) -> Workload:
     spec = importlib.util.spec_from_file_location("workloads", recipe)
     module = sys.modules["workloads"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    real = module.load(name)
+    if name == "sioux-falls":  # it has fewer nodes than there are detectors to share them out
+        days = module._measured_days()[:, ::26]
+        module._measured_days = lambda: days
+    real = module.load(str(module.DATA / _SMALL_FILES[name]) if name in _SMALL_FILES else name)
     return Workload(name, real.tails, real.heads, real.lengths, real.profiles, real.days)
 
 

@@ -11,7 +11,16 @@ import platform
 import numpy as np
 import scipy
 
-SUITES = ("single", "throughput", "paths", "prepared", "reading", "reading_peers")
+SUITES = (
+    "single",
+    "throughput",
+    "paths",
+    "prepared",
+    "uncertain",
+    "aarhus",
+    "reading",
+    "reading_peers",
+)
 
 
 def main() -> None:

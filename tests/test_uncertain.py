@@ -199,6 +199,18 @@ def test_at_a_limit_the_bounds_still_hold_and_nothing_is_claimed(kind, method, l
     assert finished.lower_bound <= stopped.upper_bound
 
 
+def test_very_short_two_way_links_neither_weaken_nor_stall_the_bound():
+    city, speeds = city_with("interval", 12)
+    spurs = np.arange(144)
+    tails, heads = np.r_[city.tails, spurs, spurs + 144], np.r_[city.heads, spurs + 144, spurs]
+    lengths = np.r_[city.lengths, np.full(288, 0.1)]
+    network = fsp.Network(tails, heads, lengths, np.ones(len(tails)), units=city.units)
+    rows = np.arange(len(tails)) % len(city.links)
+    speeds = fsp.IndependentSpeeds(speeds.values[rows], speeds.probabilities[rows], speeds.fences)
+    best = fsp.expected_route(network, speeds, 144, 287, "07:55", time_limit=25, memory_limit=3e7)
+    assert best.gap < 1e-3
+
+
 def test_a_route_that_one_scenario_blocks_has_an_infinite_mean():
     network = costs([(0, 1, 10), (0, 1, 500), (1, 2, 1)])
     speeds = fsp.Scenarios([fsp.Speeds([[v], [1], [v]], [0]) for v in (1, 0)], [0.99, 0.01])

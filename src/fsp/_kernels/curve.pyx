@@ -94,7 +94,7 @@ cdef bint adopt_merged(Curve* curve, Function* label, int32_t arc) noexcept nogi
             if ~segment.path != before and not add_trail(curve, arc, ~segment.path):
                 return False
             before, segment.path = ~segment.path, <int32_t>curve.trail_count - 1
-    return not (label.failed or curve.extended.failed)
+    return not label.failed
 
 
 cdef Status search_profiles(
@@ -113,6 +113,7 @@ cdef Status search_profiles(
     cdef const Function* own
     cdef int32_t vertex, head, arc
     cdef double key
+    cdef Status status
     search_start(slots, graph, FORWARD)
     curve.label_count = curve.trail_count = 0
     if not (label_of(curve, slots, target, start, end) and add_trail(curve, NONE, NONE)):
@@ -133,7 +134,7 @@ cdef Status search_profiles(
                 continue
             if interrupted(&space.watch, own.count):
                 return INTERRUPTED
-            extend_function(
+            status = extend_function(
                 &curve.extended,
                 own,
                 end,
@@ -144,8 +145,10 @@ cdef Status search_profiles(
                 tolerance,
                 &space.watch,
             )
+            if status != OK:
+                return status
             label = label_of(curve, slots, head, start, end)
-            if not label or curve.extended.failed:
+            if not label:
                 return NO_MEMORY
             if lower_envelope(&curve.merged, label, &curve.extended, end):
                 if not adopt_merged(curve, label, arc):

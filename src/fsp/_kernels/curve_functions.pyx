@@ -125,12 +125,13 @@ cdef void emit_curved(
         emit_curved(carry, middle, until, arrival, last, halvings + 1)
 
 
-cdef void carry_segment(Carry* carry, Watch* watch) noexcept nogil:
+cdef Status carry_segment(Carry* carry, Watch* watch) noexcept nogil:
     """Split where the entry or the exit passes a fence; in between, the function is smooth."""
     cdef const Road* road = carry.road
     cdef double entry = carry.segment.first, hair = rounding_at(entry), until, arrival, fence
     while entry < carry.segment.last:
-        watch.work += 1
+        if interrupted(watch, 4) or carry.out.failed:
+            return NO_MEMORY if carry.out.failed else INTERRUPTED
         arrival = cross_road(road, entry + hair, FORWARD)
         until = carry.segment.last
         if arrival < INFINITY:
@@ -147,9 +148,10 @@ cdef void carry_segment(Carry* carry, Watch* watch) noexcept nogil:
         else:
             emit_curved(carry, entry, until, arrival, cross_road(road, until - hair, FORWARD), 0)
         entry = until
+    return OK
 
 
-cdef void extend_function(
+cdef Status extend_function(
     Function* out,
     const Function* f,
     double end,
@@ -166,6 +168,7 @@ cdef void extend_function(
     cdef uint32_t row = graph.forward.arcs[arc].profile
     cdef double first, last, duration
     cdef int64_t i
+    cdef Status status
     out.count = 0
     for i in range(f.count):
         carry.segment = f.segments[i]
@@ -181,9 +184,12 @@ cdef void extend_function(
             elif last - first <= rounding_at(last):
                 first = last = cross_road(&road, 0.5 * first + 0.5 * last, FORWARD)
             elif road.length:
-                carry_segment(&carry, watch)
+                status = carry_segment(&carry, watch)
+                if status != OK:
+                    return status
                 continue
         add_segment(out, Segment(carry.segment.start, first, last, carry.segment.path), carry.end)
+    return NO_MEMORY if out.failed else OK
 
 
 cdef double least_gap(const Function* f, double end) noexcept nogil:

@@ -4,7 +4,7 @@
 # slices of time, last first. The table holds, for any time in a slice, a lower bound on either the
 # mean time left or the chance of passing the horizon.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
@@ -80,7 +80,7 @@ cdef Status improve_cell(
     cdef double end = outlook.start + (slice + 1) * outlook.width, steady_until = INFINITY
     cdef Atom entry = Atom(max(end - outlook.width, outlook.rows.time[vertex]), 1)
     cdef double* cell = outlook_cell(outlook, vertex, slice)
-    cdef double total = 0, lag = end - entry.time, time, cost
+    cdef double total = 0, lag = end - entry.time, time, cost, later, overshoot
     cdef Road road = arc_road(graph, &graph.forward, arc)
     cdef int64_t i
     mover.rounded = False
@@ -97,11 +97,17 @@ cdef Status improve_cell(
         if outlook.of_lateness:
             pass
         elif time + lag < steady_until:  # it takes as long from anywhere in the slice
-            cost = time - entry.time + min(cost, prospect(outlook, head, time + lag, slice))
+            # A late entry ends in the next slice. By FIFO that saves at most the time it is later.
+            later = prospect(outlook, head, time + lag, slice)
+            overshoot = time + lag - outlook.start - (
+                max(slice_of(outlook, time), slice) + 1
+            ) * outlook.width
+            cost = time - entry.time + min(cost, max(later, cost - max(overshoot, 0.0)))
         else:  # by FIFO, entering later does not arrive earlier
             cost += max(time - end, 0.0)
         total += outlook.arrivals.items[i].chance * cost if cost < INFINITY else INFINITY
-    if total < cell[0] * (1 - 1e-13) - 1e-15:
+    # Gains that are only rounding would go round a cycle of short arcs for ever.
+    if total < cell[0] - (1e-14 if outlook.of_lateness else 0.1 * rounding_at(fabs(end) + total)):
         cell[0] = total
         heap_lower(&outlook.rows.heap, vertex, total)
     return OK
