@@ -87,7 +87,7 @@ def main() -> None:
         ]
 
     print_table(
-        f"Aarhus: {len(trips):,} trips, chosen on {split} weekdays and driven on the next {len(later)}",
+        f"{len(trips):,} trips, chosen on {split} weekdays and driven on the next {len(later)}",
         [
             "Chosen by",
             "Mean",

@@ -86,13 +86,14 @@ def _ranking_rows() -> Iterator[list[str]]:
             )
             ranked, _ = solve_all(work, network, speeds, 11, method="ranking", time_limit=0.5)
             searched, taken = solve_all(work, network, speeds, 11)
+            both = zip(ranked, searched, strict=True)
             yield [
                 f"{work.name} ({work.node_count:,})",
                 f"{share:.0%}",
                 f"{sum(best.optimal for best in ranked)}",
                 f"{statistics.median(len(best.history) for best in ranked):,}",
                 f"{statistics.median(best.gap for best in ranked):.1%}",
-                f"{sum(a.upper_bound <= b.upper_bound + 1e-6 for a, b in zip(ranked, searched, strict=True))}",
+                f"{sum(a.upper_bound <= b.upper_bound + 1e-6 for a, b in both)}",
                 f"{sum(best.optimal for best in searched)}",
                 f"{statistics.median(taken) * 1e3:.1f} ms",
             ]
