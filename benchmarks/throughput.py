@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import signal
 import tempfile
+import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -115,6 +118,29 @@ def _serving_row(work: Workload) -> list[str]:
     ]
 
 
+def _interrupt_row(work: Workload) -> list[str]:
+    network, zones = work.network(), _zones(work)
+    far = (0, int(fsp.tree(network, 0, 0).times.argmax()), 6 * 3600)
+    jobs = [
+        lambda: fsp.matrix(network, zones, zones, DEPARTURES),
+        lambda: fsp.routes(network, zones * 9, zones[::-1] * 9, 0),
+        lambda: sum(1 for _ in fsp.k_shortest(network, *far)),
+        lambda: fsp.travel_time_curve(network, *far, 1e6),
+        lambda: fsp.prepare(network),
+    ]
+
+    def delay(job: Callable[[], object], after: float) -> float:
+        signal.setitimer(signal.ITIMER_REAL, after)
+        start = time.perf_counter()
+        with contextlib.suppress(KeyboardInterrupt):
+            job()
+        return time.perf_counter() - start - after
+
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    waits = np.geomspace(0.05, 4, 7)
+    return [work.name, *(f"{max(delay(job, t) for t in waits) * 1e3:.0f} ms" for job in jobs)]
+
+
 def main() -> None:
     print_table(
         "32 departures, for each origin and departure",
@@ -131,3 +157,9 @@ def main() -> None:
         ["Network", "`update`, 100 links", "Routes afterwards", "`load` and a short route", "File"],
         (_serving_row(workload(name)) for name in (*CITIES, "florida")),
     )
+    if hasattr(signal, "setitimer"):
+        print_table(
+            "The longest delay after Ctrl-C",
+            ["Network", "`matrix`", "`routes`", "`k_shortest`", "Curve", "`prepare`"],
+            [_interrupt_row(workload("new-york"))],
+        )

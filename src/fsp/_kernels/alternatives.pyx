@@ -49,9 +49,9 @@ cdef Status find_detours(
         for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
             head = graph.forward.arcs[arc].head
             arrival = cross_from(&window, graph, vertex, arc, earliest.time[vertex])
-            if not in_time(arrival, latest.time[head]) or turns_back(
-                earliest, latest, vertex, head
-            ):
+            if not in_time(arrival, latest.time[head]):
+                continue
+            if turns_back(earliest, latest, vertex, head):
                 continue
             if earliest.parent[head] == vertex and not is_parallel(graph, vertex, arc):
                 continue  # it does not leave the origin's tree

@@ -47,6 +47,10 @@ cdef inline void swap_atoms(Atoms* a, Atoms* b) noexcept nogil:
     b[0] = old
 
 
+cdef inline bint no_later(double time, double other) noexcept nogil:
+    return time <= other + 0.1 * SNAP * fabs(other)
+
+
 cdef inline int64_t run_end(const Atoms* atoms, int64_t i) noexcept nogil:
     i = min(i + 1, atoms.count)
     while i < atoms.count and atoms.items[i - 1].time <= atoms.items[i].time:
@@ -76,9 +80,7 @@ cdef bint sort_atoms(Atoms* atoms, Atoms* spare) noexcept nogil:
             spare.count = end
         swap_atoms(atoms, spare)
     for i in range(1, atoms.count):
-        if atoms.items[i].time <= atoms.items[kept].time + 0.1 * SNAP * fabs(
-            atoms.items[kept].time
-        ):
+        if no_later(atoms.items[i].time, atoms.items[kept].time):
             atoms.items[kept].chance += atoms.items[i].chance
         else:
             kept += 1
@@ -144,10 +146,6 @@ cdef double quantile_of(const Atom* items, int64_t count, double quantile) noexc
         tail += items[count].chance
         count -= 1
     return items[count].time
-
-
-cdef inline bint no_later(double time, double other) noexcept nogil:
-    return time <= other + 0.1 * SNAP * fabs(other)
 
 
 cdef bint stochastically_no_later(

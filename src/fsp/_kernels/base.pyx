@@ -103,6 +103,10 @@ cdef inline bint ints_append(Ints* array, int32_t value) noexcept nogil:
     return True
 
 
+cdef inline bint append_pair(Ints* array, int32_t first, int32_t second) noexcept nogil:
+    return ints_append(array, first) and ints_append(array, second)
+
+
 cdef inline bint doubles_reserve(Doubles* array, int64_t count) noexcept nogil:
     return count <= array.capacity or reserve(
         <void**>&array.items, &array.capacity, count, sizeof(double)

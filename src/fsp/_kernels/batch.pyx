@@ -91,9 +91,8 @@ cdef Status group_durations(
     cdef int64_t count = space.targets.count, i
     cdef int32_t lane
     cdef const double* label
-    if graph.index.rank and count * (
-        1 + group.count // 3
-    ) * VERTICES_PER_ROUTE <= graph.vertex_count:
+    cdef int64_t guided_cost = count * (1 + group.count // FEWEST_LANES) * VERTICES_PER_ROUTE
+    if graph.index.rank and guided_cost <= graph.vertex_count:
         return guided_durations(space, graph, origin, group, out, stride)
     cdef Status status = start_group(space, graph, origin, group, FORWARD, NULL)
     if status == OK:

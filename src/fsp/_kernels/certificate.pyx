@@ -77,16 +77,13 @@ cdef double value_of(Certificate* proof, const Atom* atoms, int64_t count) noexc
 cdef bint note_bounds(Certificate* proof, bint always) noexcept nogil:
     """Extend the history, unless the gap has hardly changed."""
     cdef Doubles* history = &proof.history
-    cdef double lower = lower_bound(proof), old_lower, old_upper
+    cdef double lower = lower_bound(proof), old_lower, old_upper, least_rise = 0
     if history.count:
         old_lower, old_upper = history.items[history.count - 2], history.items[history.count - 1]
-        if proof.upper == old_upper:
-            if lower == old_lower or not (
-                always or lower - old_lower > 0.1 * (proof.upper - lower)
-            ):
-                return True
-            if not always and lower - old_lower < 1e-5 * (proof.upper - proof.goal.depart):
-                return True
+        if not always:
+            least_rise = max(0.1 * (proof.upper - lower), 1e-5 * (proof.upper - proof.goal.depart))
+        if proof.upper == old_upper and not lower - old_lower > least_rise:
+            return True
     return doubles_append(history, lower) and doubles_append(history, proof.upper)
 
 

@@ -67,13 +67,13 @@ cdef Status bound_remaining(
     cdef const Search* earliest = &space.earliest
     cdef Search* latest = &space.search if deadline < INFINITY else NULL
     cdef Search* remaining = &space.remaining
-    cdef Status status = search_corridor(
-        latest, earliest, graph, target, deadline
-    ) if latest else OK
+    cdef Status status = OK
     cdef const Adjacency* arcs = &graph.backward
     cdef double leave_by = INFINITY, arrive_by = INFINITY, bound
     cdef int32_t vertex, tail, arc
     cdef Road road
+    if latest:
+        status = search_corridor(latest, earliest, graph, target, deadline)
     search_start(remaining, graph, BACKWARD)
     search_seed(remaining, target, 0)
     while status == OK and remaining.heap.size:
@@ -82,11 +82,11 @@ cdef Status bound_remaining(
         vertex = heap_pop(&remaining.heap)
         for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             tail = arcs.arcs[arc].head
+            if remaining.time[tail] <= remaining.time[vertex]:
+                continue
             if latest:
                 leave_by, arrive_by = 0.0 - latest.time[tail], 0.0 - latest.time[vertex]
-            if remaining.time[tail] > remaining.time[vertex] and in_time(
-                earliest.time[tail], -leave_by
-            ):
+            if in_time(earliest.time[tail], -leave_by):
                 road = arc_road(graph, arcs, arc)
                 bound = least_duration(&road, earliest.time[tail], leave_by, arrive_by)
                 search_seed(remaining, tail, remaining.time[vertex] + bound)

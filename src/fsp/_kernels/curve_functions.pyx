@@ -41,16 +41,15 @@ cdef inline void add_segment(Function* f, Segment segment, double end) noexcept 
     """Append a segment, or lengthen the last one if it runs straight on."""
     cdef Segment* before = f.segments + f.count - 1 if f.count else NULL
     cdef Segment joined
+    cdef double bend
     if not segment.start < end:
         return
     if before and before.last == segment.first == INFINITY:
         return
     if before and before.path == segment.path and segment.first < INFINITY:
         joined = Segment(before.start, before.first, segment.last, segment.path)
-        if max(
-            fabs(along(&joined, end, segment.start) - segment.first),
-            fabs(before.last - segment.first),
-        ) <= 0.1 * rounding_at(segment.first):
+        bend = fabs(along(&joined, end, segment.start) - segment.first)
+        if max(bend, fabs(before.last - segment.first)) <= 0.1 * rounding_at(segment.first):
             before[0] = joined
             return
     if f.count == f.capacity and not reserve(
@@ -110,15 +109,11 @@ cdef void emit_curved(
     """Linear speeds: the exit is convex or concave here, so its middle shows a chord's error."""
     cdef double middle = 0.5 * entry + 0.5 * until
     cdef double arrival = cross_road(carry.road, middle, FORWARD)
+    cdef double error = fabs(first + last - 2 * arrival)
+    cdef double allowed = carry.tolerance * (arrival - middle) + rounding_at(arrival)
     if arrival == INFINITY or last == INFINITY:
         emit(carry, entry, until, arrival, arrival)
-    elif (
-        halvings == MOST_HALVINGS
-        or until - entry <= rounding_at(entry)
-        or 2 * fabs(
-            0.5 * first + 0.5 * last - arrival
-        ) <= carry.tolerance * (arrival - middle) + rounding_at(arrival)
-    ):
+    elif error <= allowed or halvings == MOST_HALVINGS or until - entry <= rounding_at(entry):
         emit(carry, entry, until, first, last)
     else:
         emit_curved(carry, entry, middle, first, arrival, halvings + 1)
@@ -210,14 +205,13 @@ cdef bint is_ever_below(
 ) noexcept nogil:
     """Whether f + shift is ever lower than g by more than rounding."""
     cdef int64_t i = 0, j = 0
-    cdef double start = f.segments[0].start, stop, f_end, g_end
+    cdef double start = f.segments[0].start, stop, f_end, g_end, lead, final_lead
     while start < end and f.segments[i].first < INFINITY:
         f_end, g_end = segment_end(f, i, end), segment_end(g, j, end)
         stop = min(f_end, g_end)
-        if max(
-            along(&g.segments[j], g_end, start) - along(&f.segments[i], f_end, start),
-            along(&g.segments[j], g_end, stop) - along(&f.segments[i], f_end, stop),
-        ) > shift + rounding_at(f.segments[i].last):
+        lead = along(&g.segments[j], g_end, start) - along(&f.segments[i], f_end, start)
+        final_lead = along(&g.segments[j], g_end, stop) - along(&f.segments[i], f_end, stop)
+        if max(lead, final_lead) > shift + rounding_at(f.segments[i].last):
             return True
         start = stop
         i += f_end == stop

@@ -170,11 +170,8 @@ cdef bint push_components(Dissection* d, int32_t start, int32_t size) noexcept n
     for i in range(size):
         if d.hops[part[i]] == NONE:
             end = spread(d, d.hops, part[i], placed)
-            if end - placed > 2:
-                if not (
-                    ints_append(&d.parts, start + placed) and ints_append(&d.parts, start + end)
-                ):
-                    return False
+            if end - placed > 2 and not append_pair(&d.parts, start + placed, start + end):
+                return False
             placed = end
     for i in range(size):
         part[i] = d.queue[i]

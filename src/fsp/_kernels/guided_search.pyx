@@ -89,15 +89,14 @@ cdef Status estimate_duration(
     cdef int32_t core
     cdef double through
     cdef int64_t i
-    if potentials_start(
-        potentials, &graph.index, leg.direction, leg.start, leg.start, leg.boost
-    ) != OK:
+    cdef double start = leg.start
+    if potentials_start(potentials, &graph.index, leg.direction, start, start, leg.boost) != OK:
         return NO_MEMORY
     duration[0] = INFINITY
     for i in range(leg.seeds.count):
         potentials_seed(potentials, search, graph, leg.seeds.visits[i].leave)
         duration[0] = min(duration[0], search.time[leg.target])
-    reach_core(search, graph, leg.target, -leg.direction, -leg.start, -leg.start)
+    reach_core(search, graph, leg.target, -leg.direction, -start, -start)
     for i in range(search.touched_count):
         core = core_of(graph, search.touched[i])
         if core >= 0:

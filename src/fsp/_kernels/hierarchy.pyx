@@ -39,7 +39,7 @@ cdef bint list_core_edges(const Graph* graph, Ints* ends) noexcept nogil:
             for arc in range(graph.forward.first[root], graph.forward.first[root + 1]):
                 head = graph.forward.arcs[arc].head
                 if head != root and not graph.bypass[head]:
-                    ok &= ints_append(ends, root) and ints_append(ends, head)
+                    ok &= append_pair(ends, root, head)
         elif not seen[root]:
             members.count, seen[root], i = 0, True, 0
             ok &= ints_append(&members, root)
@@ -57,9 +57,7 @@ cdef bint list_core_edges(const Graph* graph, Ints* ends) noexcept nogil:
                     seen[members.items[i]] = False
                     for j in range(i):
                         if not graph.bypass[members.items[j]]:
-                            ok &= ints_append(
-                                ends, members.items[i]
-                            ) and ints_append(ends, members.items[j])
+                            ok &= append_pair(ends, members.items[i], members.items[j])
     free(seen)
     free(members.items)
     return ok

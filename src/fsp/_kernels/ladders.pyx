@@ -46,9 +46,8 @@ cdef inline int64_t ladders_size(const Ladders* ladders) noexcept nogil:
 cdef inline float* rungs_of(
     const Ladders* ladders, int32_t vertex, int64_t scenario
 ) noexcept nogil:
-    return ladders.latest + (
-        <int64_t>ladders.rows.parent[vertex] * ladders.scenario_count + scenario
-    ) * LANES
+    cdef int64_t row = ladders.rows.parent[vertex]
+    return ladders.latest + (row * ladders.scenario_count + scenario) * LANES
 
 
 cdef bint note_latest(

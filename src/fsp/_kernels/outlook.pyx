@@ -99,9 +99,7 @@ cdef Status improve_cell(
         elif time + lag < steady_until:  # it takes as long from anywhere in the slice
             # A late entry ends in the next slice. By FIFO that saves at most the time it is later.
             later = prospect(outlook, head, time + lag, slice)
-            overshoot = time + lag - outlook.start - (
-                max(slice_of(outlook, time), slice) + 1
-            ) * outlook.width
+            overshoot = time + lag - end - max(slice_of(outlook, time) - slice, 0) * outlook.width
             cost = time - entry.time + min(cost, max(later, cost - max(overshoot, 0.0)))
         else:  # by FIFO, entering later does not arrive earlier
             cost += max(time - end, 0.0)
@@ -114,9 +112,8 @@ cdef Status improve_cell(
 
 
 cdef inline bint is_active(const Outlook* outlook, int32_t vertex, int32_t slice) noexcept nogil:
-    return outlook.rows.time[vertex] < INFINITY and slice_of(
-        outlook, outlook.rows.time[vertex]
-    ) <= slice
+    cdef double earliest = outlook.rows.time[vertex]
+    return earliest < INFINITY and slice_of(outlook, earliest) <= slice
 
 
 cdef Status fill_slice(Outlook* outlook, Mover* mover, int32_t slice) noexcept nogil:
@@ -124,6 +121,7 @@ cdef Status fill_slice(Outlook* outlook, Mover* mover, int32_t slice) noexcept n
     cdef const Graph* graph = mover.speeds.graphs
     cdef Search* rows = outlook.rows
     cdef double start = outlook.start + slice * outlook.width
+    cdef double just_after = start + 1.001 * outlook.width
     cdef int32_t vertex, head, tail, arc, back, i
     cdef Status status = OK
     fill_doubles(
@@ -146,9 +144,7 @@ cdef Status fill_slice(Outlook* outlook, Mover* mover, int32_t slice) noexcept n
                 continue
             for arc in range(graph.forward.first[tail], graph.forward.first[tail + 1]):
                 if status == OK and graph.forward.arcs[arc].head == head:
-                    if cross_from(
-                        &rows.window, graph, tail, arc, start
-                    ) <= start + 1.001 * outlook.width:
+                    if cross_from(&rows.window, graph, tail, arc, start) <= just_after:
                         status = improve_cell(outlook, mover, tail, arc, slice)
     return status
 

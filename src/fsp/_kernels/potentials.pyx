@@ -108,6 +108,13 @@ cdef inline float capped(double bound) noexcept nogil:
     return <float>(bound if bound == INFINITY else min(bound, 1e38))
 
 
+cdef inline double slot_edge(
+    const Potentials* potentials, const Graph* graph, int32_t slot
+) noexcept nogil:
+    cdef const Index* index = &graph.index
+    return potentials.base + slot_start(index.slots, index.slot_count, graph.period, slot)
+
+
 cdef void look_up_slots(Potentials* potentials, const Graph* graph, float bound) noexcept nogil:
     cdef const Index* index = &graph.index
     cdef Profile slots = Profile(index.slots, NULL, NULL, 0, index.slot_count, False, graph.period)
@@ -118,23 +125,16 @@ cdef void look_up_slots(Potentials* potentials, const Graph* graph, float bound)
     cdef Position position
     # How far `clock` may fall and rise before the pair changes.
     cdef double fall, rise
+    # Mostly it is the last slot looked up, or one beside it.
     if clock - potentials.base < index.slots[first]:
         first -= first > 0
     elif first + 1 < index.slot_count:
         first += clock - potentials.base >= index.slots[first + 1]
-    fall = potentials.base + slot_start(index.slots, index.slot_count, graph.period, first) - clock
-    rise = potentials.base + slot_start(
-        index.slots, index.slot_count, graph.period, first + 1
-    ) - clock
-    if not fall <= 0 < rise:
+    if not slot_edge(potentials, graph, first) <= clock < slot_edge(potentials, graph, first + 1):
         position = locate(&slots, clock)
         first, potentials.base = max(position.interval, 0), position.cycle * graph.period
-        fall = potentials.base + slot_start(
-            index.slots, index.slot_count, graph.period, first
-        ) - clock
-        rise = potentials.base + slot_start(
-            index.slots, index.slot_count, graph.period, first + 1
-        ) - clock
+    fall = slot_edge(potentials, graph, first) - clock
+    rise = slot_edge(potentials, graph, first + 1) - clock
     last = first
     if spread < rise:
         rise -= spread
@@ -270,9 +270,9 @@ cdef void reach_core(
     while search.heap.size:
         vertex = heap_pop(&search.heap)
         bound = search.time[vertex]
-        for arc in range(
-            arcs.first[vertex], arcs.first[vertex + 1] if core_of(graph, vertex) < 0 else 0
-        ):
+        if core_of(graph, vertex) >= 0:
+            continue
+        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
             if bound < search.time[arcs.arcs[arc].head]:
                 search_seed(
                     search,
