@@ -1,6 +1,7 @@
 """Exact fastest routes on road networks whose speeds change through the day."""
 
 from fsp import examples, travel_time_model
+from fsp._embedding import get_cdef, get_include, get_library
 from fsp._errors import DataWarning, Error, InputError, NoRouteError
 from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
 from fsp._network import Network, load
@@ -47,6 +48,9 @@ __all__ = [
     "expected_route",
     "from_networkx",
     "from_table",
+    "get_cdef",
+    "get_include",
+    "get_library",
     "k_shortest",
     "load",
     "matrix",

@@ -1,0 +1,15 @@
+# libfsp: the kernels, and the functions of fsp.h, which check their arguments and call them.
+#
+# The kernels' rules hold here too: C types only, `noexcept nogil`, no module-level variables.
+
+include "../_kernels/kernels.pyx"
+
+include "workspaces.pyx"
+include "arguments.pyx"
+include "networks.pyx"
+include "opening.pyx"
+include "building.pyx"
+include "lookup.pyx"
+include "results.pyx"
+include "queries.pyx"
+include "scenarios.pyx"

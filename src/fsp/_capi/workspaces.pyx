@@ -1,0 +1,129 @@
+# Versions, statuses, and the workspace that holds a thread's scratch memory and last error.
+
+from libc.stdint cimport int32_t
+from libc.stdio cimport FILE
+from libc.stdlib cimport calloc, free
+from libc.string cimport memset
+
+from fsp.libfsp cimport (
+    FSP_API_VERSION,
+    FSP_BAD_FILE,
+    FSP_CANNOT_READ,
+    FSP_INTERRUPTED,
+    FSP_INVALID_ARGUMENT,
+    FSP_NO_MEMORY,
+    FSP_NO_ROUTE,
+    FSP_OK,
+    FSP_TOO_OLD,
+    FSP_UNKNOWN_ID,
+    fsp_should_stop,
+    fsp_status,
+)
+
+
+cdef extern from "support.h" nogil:
+    const char* FSP_RELEASE
+    enum:
+        FSP_MESSAGE_SIZE
+    long count_references "fsp_count" (long* references, long change) noexcept
+    fsp_status fail "fsp_fail" (char* message, fsp_status status, const char* format, ...) noexcept
+    FILE* open_file "fsp_open_file" (const char* path) noexcept
+
+
+cdef public struct fsp_workspace:
+    Workspace space
+    int32_t vertex_count  # what `space` is allocated for; NONE before the first search
+    char message[FSP_MESSAGE_SIZE]
+
+
+cdef public const char* fsp_version() noexcept nogil:
+    return FSP_RELEASE
+
+
+cdef public fsp_status fsp_check_version(int32_t api_version) noexcept nogil:
+    if api_version < 1:
+        return FSP_INVALID_ARGUMENT
+    return FSP_OK if api_version <= FSP_API_VERSION else FSP_TOO_OLD
+
+
+cdef public const char* fsp_status_message(fsp_status status) noexcept nogil:
+    if status == FSP_OK:
+        return "no error"
+    if status == FSP_NO_ROUTE:
+        return "no route"
+    if status == FSP_INVALID_ARGUMENT:
+        return "invalid argument"
+    if status == FSP_UNKNOWN_ID:
+        return "unknown id"
+    if status == FSP_NO_MEMORY:
+        return "out of memory"
+    if status == FSP_INTERRUPTED:
+        return "interrupted"
+    if status == FSP_CANNOT_READ:
+        return "cannot read the file"
+    if status == FSP_BAD_FILE:
+        return "not a valid .fsp file"
+    if status == FSP_TOO_OLD:
+        return "this libfsp is too old"
+    return "unknown status"
+
+
+cdef public fsp_status fsp_workspace_new(fsp_workspace** made) noexcept nogil:
+    if not made:
+        return FSP_INVALID_ARGUMENT
+    made[0] = <fsp_workspace*>calloc(1, sizeof(fsp_workspace))
+    if not made[0]:
+        return FSP_NO_MEMORY
+    made[0].vertex_count = NONE
+    made[0].space.instruction_set = fsp_widest_lanes()
+    return FSP_OK
+
+
+cdef public void fsp_workspace_free(fsp_workspace* work) noexcept nogil:
+    if work:
+        workspace_free(&work.space)
+        free(work)
+
+
+cdef public const char* fsp_workspace_message(const fsp_workspace* work) noexcept nogil:
+    if not work:
+        return "workspace is NULL"
+    return &work.message[0]
+
+
+cdef public fsp_status fsp_workspace_set_interrupt(
+    fsp_workspace* work, fsp_should_stop should_stop, void* context
+) noexcept nogil:
+    if not work:
+        return FSP_INVALID_ARGUMENT
+    work.space.watch.poll = <bint (*)(void*) noexcept nogil>should_stop
+    work.space.watch.context = context
+    return FSP_OK
+
+
+cdef Status fit_workspace(fsp_workspace* work, const Graph* graph) noexcept nogil:
+    """Make the scratch memory suit the graph."""
+    cdef Watch watch = work.space.watch
+    cdef int instruction_set = work.space.instruction_set
+    if work.vertex_count == graph.vertex_count:
+        return OK
+    workspace_free(&work.space)
+    memset(&work.space, 0, sizeof(Workspace))
+    work.space.watch, work.space.instruction_set = watch, instruction_set
+    cdef Status status = workspace_init(&work.space, graph.vertex_count)
+    work.vertex_count = graph.vertex_count if status == OK else NONE
+    return status
+
+
+cdef fsp_status report(fsp_workspace* work, Status status) noexcept nogil:
+    """The public status for a kernel's."""
+    cdef fsp_status code = FSP_BAD_FILE
+    if status == OK:
+        return FSP_OK
+    if status == NO_MEMORY:
+        code = FSP_NO_MEMORY
+    elif status == NO_ROUTE:
+        code = FSP_NO_ROUTE
+    elif status == INTERRUPTED:
+        code = FSP_INTERRUPTED
+    return fail(work.message, code, "%s", fsp_status_message(code))

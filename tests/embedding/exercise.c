@@ -1,0 +1,192 @@
+/* Runs every query on whatever opens, for the sanitizers to watch.
+ *
+ *     exercise files    for each file on standard input, which follows its 8-byte size
+ *     exercise memory   for one such file, again and again, with each allocation failing in turn
+ *     exercise threads  for one such file, on several threads that share it
+ *
+ * It prints a status for each round. Link with --wrap for malloc, calloc and realloc.
+ */
+#include <fsp.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_LINKS = 4096, THREADS = 4, K = 4, DEPARTS = 9 };
+
+static long allocations_left = -1; /* before the one that fails; negative for none */
+
+static int may_allocate(void) { return allocations_left < 0 || allocations_left-- > 0; }
+void *__real_malloc(size_t), *__real_calloc(size_t, size_t), *__real_realloc(void *, size_t);
+void *__wrap_malloc(size_t size) { return may_allocate() ? __real_malloc(size) : NULL; }
+void *__wrap_calloc(size_t n, size_t size) { return may_allocate() ? __real_calloc(n, size) : NULL; }
+void *__wrap_realloc(void *old, size_t size) {
+    return may_allocate() ? __real_realloc(old, size) : NULL;
+}
+
+typedef struct {
+    fsp_workspace *work;
+    const fsp_network *network;
+    fsp_status worst;
+    double sum; /* of the answers */
+} Run;
+
+static int ok(Run *run, fsp_status status) {
+    if (status != FSP_OK && status != FSP_NO_ROUTE) run->worst = status;
+    return status == FSP_OK;
+}
+
+static void use_route(Run *run, const fsp_network *network, fsp_route *route) {
+    for (int32_t i = 0; i < fsp_route_link_count(route); i++) {
+        int32_t link = fsp_route_links(route)[i];
+        run->sum += fsp_network_heads(network)[link] + fsp_route_nodes(route)[i];
+    }
+    if (isfinite(fsp_route_arrival(route))) run->sum += fsp_route_arrival(route);
+    fsp_route_free(route);
+}
+
+static void look_up(Run *run, int32_t kind, int32_t count) {
+    for (int32_t i = 0; i < count; i++) {
+        const char *text;
+        size_t size;
+        int64_t number;
+        int32_t found = 0;
+        if (fsp_text_at(run->work, run->network, kind, i, &text, &size) == FSP_OK) {
+            fsp_position_of_text(run->work, run->network, kind, text, size, &found);
+        } else if (ok(run, fsp_number_at(run->work, run->network, kind, i, &number))) {
+            fsp_position_of_number(run->work, run->network, kind, number, &found);
+        }
+        run->sum += found;
+    }
+}
+
+static void query(Run *run, const fsp_network *network, double time) {
+    int32_t last = fsp_network_node_count(network) - 1, stops[3] = {0, last / 2, last}, found;
+    double departs[DEPARTS], durations[DEPARTS * 3 * 3];
+    fsp_workspace *work = run->work;
+    fsp_route *route, *routes[K];
+    fsp_tree *tree;
+    for (int32_t when = FSP_DEPART; when <= FSP_ARRIVE_BY; when++) {
+        ok(run, fsp_find_route(work, network, last, 0, time, when, &route));
+        use_route(run, network, route);
+        ok(run, fsp_find_route_via(work, network, stops, 3, time, when, &route));
+        use_route(run, network, route);
+        if (ok(run, fsp_find_tree(work, network, 0, time, when, INFINITY, &tree))) {
+            for (int32_t node = 0; node <= last; node++) {
+                ok(run, fsp_tree_route(work, tree, node, &route));
+                use_route(run, network, route);
+            }
+        }
+        fsp_tree_free(tree);
+    }
+    for (int i = 0; i < DEPARTS; i++) departs[i] = time - 3 * i;
+    if (ok(run, fsp_fill_matrix(work, network, stops, 3, stops, 3, departs, DEPARTS, durations))) {
+        for (int i = 0; i < DEPARTS * 3 * 3; i++) run->sum += fmin(durations[i], 1e6);
+    }
+    ok(run, fsp_find_k_shortest(work, network, 0, last, time, K, routes, &found));
+    while (found--) use_route(run, network, routes[found]);
+    for (int32_t link = 0; link < fsp_network_link_count(network); link += 3) {
+        ok(run, fsp_drive(work, network, &link, 1, time, &route));
+        use_route(run, network, route);
+    }
+}
+
+static void query_relatives(Run *run) {
+    const fsp_network *base = run->network;
+    int32_t nodes = fsp_network_node_count(base), links = fsp_network_link_count(base);
+    int32_t profiles[MOST_LINKS], changed[2] = {0, links - 1};
+    double fences[] = {0, 10}, values[] = {9, 1, -0.0, 30, 2, 2}, factors[] = {0, 5};
+    fsp_topology topology = {sizeof topology, nodes, links, fsp_network_tails(base),
+                             fsp_network_heads(base), fsp_network_lengths(base)};
+    fsp_speeds speeds = {sizeof speeds, 3, 2, fences, values, profiles, NULL, NULL, 25, 0, 0};
+    fsp_network *made[3];
+    fsp_route *route;
+    for (int32_t link = 0; link < links; link++) profiles[link] = link % 3;
+    ok(run, fsp_network_with_speeds(run->work, base, &speeds, &made[0]));
+    ok(run, fsp_network_update(run->work, base, changed, factors, 2, FSP_FACTOR, 2, 40, &made[1]));
+    ok(run, fsp_network_build(run->work, &topology, &speeds, &made[2]));
+    if (made[0] && made[1]) {
+        const fsp_network *scenarios[] = {base, made[0], made[1]};
+        ok(run, fsp_find_expected_route(run->work, scenarios, NULL, 3, 0, nodes - 1, 1, 0, 1 << 20,
+                                        &route, NULL));
+        use_route(run, base, route);
+    }
+    for (int i = 0; i < 3; i++) {
+        if (made[i]) query(run, made[i], 3);
+        fsp_network_free(made[i]);
+    }
+}
+
+static void *exercise(void *argument) {
+    Run *run = (Run *)argument;
+    int32_t links = fsp_network_link_count(run->network);
+    run->sum = (double)strlen(fsp_network_about(run->network));
+    look_up(run, FSP_NODE, fsp_network_node_count(run->network));
+    look_up(run, FSP_LINK, links);
+    if (links > 0 && links <= MOST_LINKS) {
+        query(run, run->network, 1);
+        query(run, run->network, 28800);
+        query_relatives(run);
+    }
+    return NULL;
+}
+
+/* After an allocation has failed, the same workspace must give the right answers. */
+static Run open_and_exercise(const char *bytes, size_t size, int32_t ownership) {
+    Run run = {NULL, NULL, FSP_OK, 0};
+    fsp_network *network = NULL;
+    if (ok(&run, fsp_workspace_new(&run.work)) &&
+        ok(&run, fsp_network_from_bytes(run.work, bytes, size, ownership, &network))) {
+        run.network = network;
+        exercise(&run);
+        if (run.worst == FSP_NO_MEMORY) exercise(&run);
+    }
+    fsp_workspace_free(run.work);
+    fsp_network_free(network);
+    return run;
+}
+
+static void print(Run run) {
+    printf("%d %.17g\n", run.worst, run.sum);
+    fflush(stdout);
+}
+
+static void share_among_threads(const char *bytes, size_t size) {
+    Run runs[THREADS] = {{NULL, NULL, FSP_OK, 0}};
+    pthread_t threads[THREADS];
+    fsp_network *network = NULL;
+    for (int i = 0; i < THREADS; i++) fsp_workspace_new(&runs[i].work);
+    if (fsp_network_from_bytes(runs[0].work, bytes, size, FSP_COPY, &network)) abort();
+    for (int i = 0; i < THREADS; i++) {
+        runs[i].network = network;
+        if (pthread_create(&threads[i], NULL, exercise, &runs[i])) abort();
+    }
+    for (int i = 0; i < THREADS; i++) {
+        pthread_join(threads[i], NULL);
+        fsp_workspace_free(runs[i].work);
+        print(runs[i]);
+    }
+    fsp_network_free(network);
+}
+
+static void fail_each_allocation(const char *bytes, size_t size) {
+    for (long count = 0; allocations_left < 0; count++) {
+        allocations_left = count;
+        print(open_and_exercise(bytes, size, FSP_COPY));
+    }
+    allocations_left = -1;
+}
+
+int main(int argc, char **argv) {
+    uint64_t size;
+    while (argc == 2 && fread(&size, 8, 1, stdin) == 1) {
+        char *bytes = malloc(size);
+        if (!bytes || fread(bytes, 1, size, stdin) != size) abort();
+        if (!strcmp(argv[1], "files")) print(open_and_exercise(bytes, size, FSP_BORROW));
+        if (!strcmp(argv[1], "memory")) fail_each_allocation(bytes, size);
+        if (!strcmp(argv[1], "threads")) share_among_threads(bytes, size);
+        free(bytes);
+    }
+    return argc != 2;
+}

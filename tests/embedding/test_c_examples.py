@@ -1,0 +1,86 @@
+"""The examples build against the installed package, and give Python's answers."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from c_tools import EXAMPLES, check_commute, posix_only, run, tool
+
+import fsp
+from fsp._embedding import config_text
+
+COMMUTE = EXAMPLES / "c" / "commute.c"
+STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-pthread"]
+FLAGS = shlex.split(config_text(True, True, False, False))
+
+
+@pytest.fixture
+def city(tmp_path):
+    network = fsp.examples.city(10)
+    network.save(tmp_path / "city.fsp")
+    return network
+
+
+@posix_only
+@pytest.mark.parametrize("compiler", ["cc -std=c99", "c++ -std=c++11 -x c++"])
+def test_the_c_example_as_c99_and_as_cpp(tmp_path, compiler):
+    name, *language = compiler.split()
+    run(tool(name), *language, *STRICT, COMMUTE, *FLAGS, "-o", tmp_path / "commute")
+    check_commute(tmp_path / "commute", tmp_path)
+    command = [tmp_path / "commute", tmp_path / "city.fsp", "3", "400"]
+    failed = subprocess.run(command, capture_output=True, text=True)
+    assert (failed.returncode, failed.stdout) == (1, "")
+    assert failed.stderr.startswith("no node has the id 400")
+
+
+@posix_only
+def test_the_c_example_through_pkg_config(tmp_path):
+    environment = os.environ | {"PKG_CONFIG_PATH": config_text(False, False, True, False)}
+    flags = run(
+        tool("pkg-config"), "--cflags", "--libs", f"fsp = {fsp.__version__}", env=environment
+    )
+    run(tool("cc"), COMMUTE, *shlex.split(flags), "-pthread", "-o", tmp_path / "commute")
+    check_commute(tmp_path / "commute", tmp_path)
+
+
+@posix_only
+def test_the_c_example_through_cmake(tmp_path):
+    tool("cc"), tool("make")
+    folder = config_text(False, False, False, True)
+    run(tool("cmake"), "-S", COMMUTE.parent, "-B", tmp_path, f"-Dfsp_DIR={folder}")
+    run("cmake", "--build", tmp_path)
+    check_commute(tmp_path / "commute", tmp_path)
+
+
+def test_the_rust_example(tmp_path, city):
+    project = shutil.copytree(EXAMPLES / "rust", tmp_path / "rust")
+    library = Path(fsp.get_library())
+    environment = os.environ | {"FSP_LIBRARY": str(library)}
+    environment["PATH"] += os.pathsep + str(library.parent)  # where Windows looks for the DLL
+    command = [tool("cargo"), "run", "--offline", "--", tmp_path / "city.fsp", 0, 99, 28_800]
+    stops = [line.split() for line in run(*command, cwd=project, env=environment).splitlines()]
+    route = fsp.route(city, 0, 99, 28_800)
+    assert tuple(int(node) for node, _ in stops) == route.nodes
+    assert tuple(float(time) for _, time in stops) == route.times
+
+
+def test_the_cimport_example(tmp_path, city):
+    if sys.platform != "win32":
+        tool("cc")
+    project = shutil.copytree(EXAMPLES / "cython", tmp_path / "cython")
+    quickly = os.environ | {"CFLAGS": "-O0"}
+    run(sys.executable, "setup.py", "build_ext", "--inplace", cwd=project, env=quickly)
+    script = "import reach; print(*reach.counts('../city.fsp', depart=28_800, limit=200))"
+    if sys.platform == "win32":
+        script = (
+            f"import os; os.add_dll_directory({str(Path(fsp.get_library()).parent)!r}); {script}"
+        )
+    expected = [
+        np.isfinite(fsp.tree(city, node, 28_800, limit=200).times).sum() for node in range(100)
+    ]
+    assert list(map(int, run(sys.executable, "-c", script, cwd=project).split())) == expected
