@@ -1,5 +1,6 @@
-"""What a new user does first, with nothing installed but fsp: read, route, and call it from C."""
+"""What a new user does first, with nothing installed but fsp: build, route, and call it from C."""
 
+import json
 import platform
 import shlex
 import subprocess
@@ -7,17 +8,23 @@ import sys
 from pathlib import Path
 
 import fsp
-from fsp._embedding import config_text
+
+
+def command(words: str) -> str:
+    program = Path(sys.executable).with_name("fsp")
+    return subprocess.check_output([program, *words.split()], text=True)
+
 
 assert Path(fsp.__file__).is_relative_to(sys.prefix)
-Path("links.csv").write_text("from,to,length,speed\na,b,1000,36\nb,c,1000,72\na,c,3000,36\n")
-network = fsp.read("links.csv", length_unit="m", speed_unit="km/h")
-closed = network.update(0, speed=0, start="08:00", end="09:00")
-assert fsp.matrix(closed, ["a"], ["c"], ["07:00", "08:00"]).ravel().tolist() == [150, 300]
-fsp.prepare(closed).save("roads.fsp")
+assert "changes with the departure" in command("demo")
+Path("links.csv").write_text("from,to,length_m,speed_kmh\na,b,1000,36\nb,c,1000,72\na,c,3000,36\n")
+Path("speeds.csv").write_text("from,to,07:00,08:00\na,b,36,0\nb,c,72,72\na,c,36,36\n")
+command("build links.csv --speeds speeds.csv --prepare --quiet -o roads.fsp")
+assert json.loads(command("route roads.fsp a c --depart 08:00 --format json"))["duration"] == 300
+assert json.loads(command("info roads.fsp --format json"))["prepared"]
 
 source = Path(__file__).parents[1] / "examples" / "c" / "commute.c"
-flags = shlex.split(config_text(True, True, False, False))
+flags = shlex.split(command("config --cflags --libs"))
 subprocess.run(["cc", source, *flags, "-pthread", "-o", "commute"], check=True)
 day = subprocess.check_output(["./commute", "roads.fsp", "a", "c"], env={}, text=True)
 assert day.splitlines()[7:9] == ["07:00 150.000000 s, 2 links", "08:00 300.000000 s, 1 links"]

@@ -18,6 +18,9 @@ SUITES = (
     "prepared",
     "uncertain",
     "aarhus",
+    "embedding",
+    "service",
+    "command_line",
     "reading",
     "reading_peers",
 )

@@ -40,3 +40,27 @@ def test_a_tree_has_a_row_for_each_node(library):
 def test_an_unknown_library_is_refused():
     with pytest.raises(fsp.InputError, match="use 'pandas'"):
         fsp.tree(NETWORK, "b", depart=5).to_frame("excel")
+
+
+@pytest.mark.parametrize("library", AS_DICT)
+def test_other_results_have_rows_too(library):
+    def columns(result):
+        return AS_DICT[library](result.to_frame(library))
+
+    assert columns(fsp.routes(NETWORK, ["a", "c"], ["c", "a"], 5, via=[["b"], []])) == {
+        "origin": ["a", "c"],
+        "destination": ["c", "a"],
+        "depart": [5, 5],
+        "arrival": [45, math.inf],
+        "duration": [40, math.inf],
+    }
+    assert columns(fsp.trees(NETWORK, "c", arrive_by=[50, 40])) == {
+        "arrive_by": [50, 50, 50, 40, 40, 40],
+        "node": ["a", "b", "c"] * 2,
+        "time": [10, 20, 50, 0, 10, 40],
+        "duration": [40, 30, 0] * 2,
+    }
+    curve = fsp.travel_time_curve(NETWORK, "a", "c", 0, 9)
+    assert columns(curve) == {"depart": [0, 9], "duration": [40, 40]}
+    arrivals = fsp.arrival_distribution(*fsp.examples.uncertain(), ["ab", "bc"], 0)
+    assert columns(arrivals) == {"time": [20, 60], "probability": [0.5, 0.5]}

@@ -1,68 +1,23 @@
 """Exact fastest routes on road networks whose speeds change through the day."""
 
-from fsp import examples, travel_time_model
-from fsp._embedding import get_cdef, get_include, get_library
-from fsp._errors import DataWarning, Error, InputError, NoRouteError
-from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
-from fsp._network import Network, load
-from fsp._queries.alternatives import alternatives
-from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
-from fsp._queries.k_shortest import k_shortest
-from fsp._queries.matrix import matrix
-from fsp._queries.prepare import prepare
-from fsp._queries.route import Route, drive, route
-from fsp._queries.routes import Routes, routes
-from fsp._queries.tree import Tree, tree
-from fsp._queries.trees import Trees, trees
-from fsp._random_speeds import IndependentSpeeds, Scenarios
-from fsp._speeds import Speeds
-from fsp._uncertain.best_route import Bounds, CertifiedRoute, expected_route, reliable_route
-from fsp._uncertain.distribution import ArrivalDistribution, arrival_distribution
-from fsp._units import Units
+import importlib as _importlib
+import typing as _typing
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "ArrivalDistribution",
-    "Bounds",
-    "CertifiedRoute",
-    "DataWarning",
-    "Error",
-    "IndependentSpeeds",
-    "InputError",
-    "Network",
-    "NoRouteError",
-    "Route",
-    "Routes",
-    "Scenarios",
-    "Speeds",
-    "Stretch",
-    "TravelTimeCurve",
-    "Tree",
-    "Trees",
-    "Units",
-    "alternatives",
-    "arrival_distribution",
-    "drive",
-    "examples",
-    "expected_route",
-    "from_networkx",
-    "from_table",
-    "get_cdef",
-    "get_include",
-    "get_library",
-    "k_shortest",
-    "load",
-    "matrix",
-    "prepare",
-    "read",
-    "read_scenarios",
-    "read_speeds",
-    "reliable_route",
-    "route",
-    "routes",
-    "travel_time_curve",
-    "travel_time_model",
-    "tree",
-    "trees",
-]
+if _typing.TYPE_CHECKING:
+    from fsp._api import *  # noqa: F403
+else:
+    # Nothing is loaded until it is used, so that `fsp --help` need not wait for numpy.
+    def __getattr__(name: str) -> object:
+        if name in ("examples", "plot", "travel_time_model"):
+            return _importlib.import_module(f"fsp.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            api = _importlib.import_module("fsp._api")
+            globals().update({key: getattr(api, key) for key in ("__all__", *api.__all__)})
+        if name not in globals():
+            raise AttributeError(f"module 'fsp' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -18,19 +18,24 @@ def as_path(path: Any) -> Path:
     return Path(os.fsdecode(path)).expanduser()
 
 
-@contextlib.contextmanager
-def atomic_writer(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Write beside the file, and take its place only on success."""
+def check_writable(path: str | os.PathLike[str]) -> Path:
     given = as_path(path)
     if given.is_dir():
         raise InputError(f"cannot write {given}: it is a folder")
+    if not given.exists() and not given.resolve().parent.is_dir():
+        raise InputError(f"cannot write {given}: there is no folder {given.parent}")
+    return given
+
+
+@contextlib.contextmanager
+def atomic_writer(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """Write beside the file, and take its place only on success."""
+    given = check_writable(path)
     if given.exists() and not given.is_file():  # a pipe or a device must not be replaced
         with given.open("wb") as stream:
             yield stream
         return
     target = given.resolve()
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {given}: there is no folder {given.parent}")
     draft = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as file:

@@ -51,23 +51,27 @@ def is_geographic(topology: Topology) -> bool:
     )
 
 
+def link_lines(topology: Topology, links: Positions) -> list[Floats]:
+    """The points along each link: its own line, or else its two ends."""
+    ends = np.column_stack([topology.tails[links], topology.heads[links]])
+    lines = list(np.asarray(topology.coords)[ends])
+    if "shape.span" in topology.sections:
+        points = topology.sections["shape.points"].reshape(-1, 2)
+        spans = topology.sections["shape.span"].reshape(-1, 2)[links].tolist()
+        for i, (first, last) in enumerate(spans):
+            if first >= 0:
+                line = points[min(first, last) : max(first, last) + 1]
+                lines[i] = line if first <= last else line[::-1]
+    return lines
+
+
 def route_line(topology: Topology, nodes: Positions, links: Positions) -> Floats | None:
     """The points along a route; None if a node on it has no coordinates."""
     if topology.coords is None or np.isnan(stops := topology.coords[nodes]).any():
         return None
     if "shape.span" not in topology.sections or not len(links):
         return stops
-    points = topology.sections["shape.points"].reshape(-1, 2)
-    spans = topology.sections["shape.span"].reshape(-1, 2)[links].tolist()
-    pieces = [stops[:1]]
-    for stop, (first, last) in enumerate(spans):
-        if first < 0:
-            pieces.append(stops[stop : stop + 2])
-        else:
-            pieces.append(
-                points[first : last + 1] if first <= last else points[last : first + 1][::-1]
-            )
-    line: Floats = np.concatenate([*pieces, stops[-1:]])
+    line: Floats = np.concatenate([stops[:1], *link_lines(topology, links), stops[-1:]])
     return line.compress(np.append(True, (line[1:] != line[:-1]).any(axis=1)), axis=0)
 
 

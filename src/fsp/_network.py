@@ -10,7 +10,7 @@ from typing import Any, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fsp import _core, _places, _storage
+from fsp import _core, _storage
 from fsp._arrays import Floats, Sections, read_only, shown
 from fsp._clock import Clock, Time, as_datetime, is_many
 from fsp._errors import InputError
@@ -211,6 +211,8 @@ class Network:
             If a point is far off the map or, with `max_distance` (in metres, or the plane's
             unit), if it is farther than that from the node.
         """
+        from fsp import _places  # which needs scipy
+
         return _places.nearest(self, lon, lat, max_distance)
 
     def with_speeds(self, speeds: Speeds | ArrayLike, *, keep_updates: bool = False) -> Self:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse, spatial
+from scipy.sparse import csgraph
 
 from fsp._arrays import Floats, Sections, as_floats, as_non_negative, shown
 from fsp._errors import InputError
-from fsp._extras import need
 from fsp._geometry import EARTH_RADIUS, distances, is_geographic
 from fsp._topology import Topology
 
@@ -25,17 +26,11 @@ _MARGIN, _LEAST_MARGIN = 0.25, 2000.0
 _indexes: weakref.WeakKeyDictionary[Topology, _Index] = weakref.WeakKeyDictionary()
 
 
-def _scipy(module: str) -> Any:
-    return need(f"scipy.{module}", "places", "network.nearest")
-
-
 def _well_connected(sections: Sections, topology: Topology) -> NDArray[np.bool_]:
     """The nodes with routes to and from a large part of the network, turn rules included."""
-    csgraph, first = _scipy("sparse.csgraph"), sections["forward.first"]
+    first = sections["forward.first"]
     heads, size = sections["forward.arcs"]["head"], len(first) - 1
-    graph = _scipy("sparse").csr_array(
-        (np.ones(len(heads)), heads.copy(), first.copy()), (size, size)
-    )
+    graph = sparse.csr_array((np.ones(len(heads)), heads.copy(), first.copy()), (size, size))
     graph.sum_duplicates()
     starts, ends = sections["node.source"], sections["node.sink"]
     _, parts = csgraph.connected_components(graph, connection="strong")
@@ -60,12 +55,12 @@ class _Index:
         coords = topology.coords
         if coords is None or not (placed := ~np.isnan(coords).any(axis=1)).any():
             raise InputError(
-                "the network has no coordinates; give it coords=, or read it with nodes="
+                "the network has no coordinates; give it some, such as by reading it with nodes="
             )
         usable = placed & _well_connected(sections, topology)
         self.positions = np.flatnonzero(usable if usable.any() else placed)
         self.geographic = is_geographic(topology)
-        self.tree = _scipy("spatial").KDTree(self.embedded(coords[self.positions]))
+        self.tree = spatial.KDTree(self.embedded(coords[self.positions]))
         self.low, self.high = coords[placed].min(axis=0), coords[placed].max(axis=0)
         every = self.embedded(coords[placed])
         self._box = every.min(axis=0), every.max(axis=0)

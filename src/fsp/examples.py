@@ -37,6 +37,7 @@ def rush_hour() -> Network:
         Speeds(list(speeds.values()), fences=range(0, 90, 10)),
         units=Units("km", "km/h", "min"),
         link_ids=list(speeds),
+        coords={"o": (0, 0), "a": (9, 5), "b": (9, -5), "c": (19, 5), "d": (19, -5)},
     )
 
 

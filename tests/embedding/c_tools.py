@@ -28,6 +28,10 @@ def run(*command, **options):
     return done.stdout.decode()
 
 
+def config(*flags):
+    return run(sys.executable, "-m", "fsp", "config", *flags).strip()
+
+
 def check_commute(program, folder, *launcher):
     """The C example, with an empty environment, prints Python's answers."""
     city = fsp.prepare(fsp.examples.city(20))

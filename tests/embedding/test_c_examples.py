@@ -9,14 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from c_tools import EXAMPLES, check_commute, posix_only, run, tool
+from c_tools import EXAMPLES, check_commute, config, posix_only, run, tool
 
 import fsp
-from fsp._embedding import config_text
 
 COMMUTE = EXAMPLES / "c" / "commute.c"
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-pthread"]
-FLAGS = shlex.split(config_text(True, True, False, False))
 
 
 @pytest.fixture
@@ -30,7 +28,8 @@ def city(tmp_path):
 @pytest.mark.parametrize("compiler", ["cc -std=c99", "c++ -std=c++11 -x c++"])
 def test_the_c_example_as_c99_and_as_cpp(tmp_path, compiler):
     name, *language = compiler.split()
-    run(tool(name), *language, *STRICT, COMMUTE, *FLAGS, "-o", tmp_path / "commute")
+    flags = shlex.split(config("--cflags", "--libs"))
+    run(tool(name), *language, *STRICT, COMMUTE, *flags, "-o", tmp_path / "commute")
     check_commute(tmp_path / "commute", tmp_path)
     command = [tmp_path / "commute", tmp_path / "city.fsp", "3", "400"]
     failed = subprocess.run(command, capture_output=True, text=True)
@@ -40,7 +39,7 @@ def test_the_c_example_as_c99_and_as_cpp(tmp_path, compiler):
 
 @posix_only
 def test_the_c_example_through_pkg_config(tmp_path):
-    environment = os.environ | {"PKG_CONFIG_PATH": config_text(False, False, True, False)}
+    environment = os.environ | {"PKG_CONFIG_PATH": config("--pkgconfig-dir")}
     flags = run(
         tool("pkg-config"), "--cflags", "--libs", f"fsp = {fsp.__version__}", env=environment
     )
@@ -51,7 +50,7 @@ def test_the_c_example_through_pkg_config(tmp_path):
 @posix_only
 def test_the_c_example_through_cmake(tmp_path):
     tool("cc"), tool("make")
-    folder = config_text(False, False, False, True)
+    folder = config("--cmake-dir")
     run(tool("cmake"), "-S", COMMUTE.parent, "-B", tmp_path, f"-Dfsp_DIR={folder}")
     run("cmake", "--build", tmp_path)
     check_commute(tmp_path / "commute", tmp_path)

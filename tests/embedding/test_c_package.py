@@ -5,10 +5,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from c_tools import linux_only, run, tool
+from c_tools import config, linux_only, run, tool
 
 import fsp
-from fsp._embedding import config_text
 
 PACKAGE = Path(fsp.__file__).parent
 DECLARATION = r"^ *(?!c?typedef)(\w[\w *]*?)\b(fsp_\w+)\(([^)]*)\)"
@@ -62,6 +61,6 @@ def test_the_pxd_mirrors_the_header():
 
 
 def test_the_build_files_have_the_package_version():
-    pkgconfig, cmake = map(Path, config_text(False, False, True, True).splitlines())
+    pkgconfig, cmake = map(Path, config("--pkgconfig-dir", "--cmake-dir").splitlines())
     assert f"Version: {fsp.__version__}\n" in (pkgconfig / "fsp.pc").read_text()
     assert f'VERSION "{fsp.__version__}"' in (cmake / "fspConfigVersion.cmake").read_text()

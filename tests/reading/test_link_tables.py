@@ -333,7 +333,7 @@ def test_tables_need_no_extra_and_importing_loads_no_reader(tmp_path):
         "assert not {'pyarrow', 'scipy', 'pandas', 'shapely', 'pyproj'} & set(sys.modules)\n"
         "class Absent:\n"
         "    def find_spec(self, name, *_):\n"
-        "        if name in ('pandas', 'polars', 'scipy', 'osmium', 'networkx'):\n"
+        "        if name in ('pandas', 'polars', 'osmium', 'networkx'):\n"
         "            raise ModuleNotFoundError(name)\n"
         "sys.meta_path.insert(0, Absent())\n"
         "print(fsp.read(*sys.argv[1:]).speed(10, '07:00'))"

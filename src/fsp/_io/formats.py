@@ -19,13 +19,14 @@ from fsp._io.osm.edges import reader_for
 from fsp._io.osm.extract import is_pbf
 from fsp._io.report import some
 from fsp._io.speeds.layouts import interval_columns
-from fsp._io.speeds.sources import read_speeds
+from fsp._io.speeds.sources import read_scenarios, read_speeds
 from fsp._io.speeds.stamps import is_time
 from fsp._io.speeds.zones import A_MONDAY
 from fsp._io.table_sources import open_table
 from fsp._io.xml import root_name
 from fsp._network import Network, load
 from fsp._provenance import json_section
+from fsp._random_speeds import Scenarios
 from fsp._speeds import Speeds
 
 
@@ -160,21 +161,36 @@ def _epoch(epoch: dt.datetime | None, zone: dt.tzinfo | None) -> dt.datetime | N
 def read_network(source: Any, kind: Format, speeds: Any, given: dict[str, Any]) -> Network:
     options, speed_options = _split_options(given, kind, speeds is not None)
     with speed_options, options:
-        found, epoch = kind.read(source, options), _epoch(options.epoch, options.timezone)
-        if isinstance(found, Network):
-            network = amended(found, {}, epoch or _epoch(found.epoch, options.timezone))
-        else:
-            network = found.network(options.report.lines, epoch)
-            if found.own_readings is not None:
-                speeds, found.own_readings.options = found.own_readings, speed_options
-        notes, epoch = {}, network.epoch
-        if speeds is not None and not isinstance(speeds, Speeds):
-            speeds, epoch = read_speeds(speeds, network, speed_options)
-            notes = json_section("speed.notes", speed_options.report.lines)
-        network = network if speeds is None else network.with_speeds(speeds)
-        if options.timezone is not None and epoch is None:
-            own = network.speeds
-            if own.period is None and (len(own.fences) > 1 or len(own._own.fences)):
-                raise InputError("these speeds do not repeat, so timezone= needs an epoch= too")
-            epoch = A_MONDAY.replace(tzinfo=options.timezone)
-        return amended(network, notes, epoch)
+        return _network(source, kind, speeds, options, speed_options)
+
+
+def read_with_scenarios(
+    source: Any, kind: Format, days: Any, given: dict[str, Any]
+) -> tuple[Network, Scenarios]:
+    options, speed_options = _split_options(given, kind, True)
+    with speed_options, options:
+        network = _network(source, kind, None, options, speed_options)
+        return network, read_scenarios(days, network, speed_options)
+
+
+def _network(
+    source: Any, kind: Format, speeds: Any, options: Options, speed_options: Options
+) -> Network:
+    found, epoch = kind.read(source, options), _epoch(options.epoch, options.timezone)
+    if isinstance(found, Network):
+        network = amended(found, {}, epoch or _epoch(found.epoch, options.timezone))
+    else:
+        network = found.network(options.report.lines, epoch)
+        if found.own_readings is not None:
+            speeds, found.own_readings.options = found.own_readings, speed_options
+    notes, epoch = {}, network.epoch
+    if speeds is not None and not isinstance(speeds, Speeds):
+        speeds, epoch = read_speeds(speeds, network, speed_options)
+        notes = json_section("speed.notes", speed_options.report.lines)
+    network = network if speeds is None else network.with_speeds(speeds)
+    if options.timezone is not None and epoch is None:
+        own = network.speeds
+        if own.period is None and (len(own.fences) > 1 or len(own._own.fences)):
+            raise InputError("these speeds do not repeat, so timezone= needs an epoch= too")
+        epoch = A_MONDAY.replace(tzinfo=options.timezone)
+    return amended(network, notes, epoch)

@@ -28,11 +28,15 @@ class Nodes(NamedTuple):
 NO_NODES = Nodes(cells.texts([]), np.empty((0, 2)), np.empty(0, bool))
 
 
-def read_nodes(source: Any, options: Options) -> Nodes:
-    """From a table, or from a GeoJSON file of points."""
+def open_points(source: Any, options: Options) -> Table:
+    """A table, or a GeoJSON file of points as one."""
     if files.is_path(source) and files.plain_name(Path(source)).endswith("json"):
         source = _features(files.existing(source), options)
-    table = source if isinstance(source, Table) else open_table(source, options, "nodes")
+    return source if isinstance(source, Table) else open_table(source, options, "nodes")
+
+
+def read_nodes(source: Any, options: Options) -> Nodes:
+    table = open_points(source, options)
     if not table.has_header and len(table.header) > 2:
         table.header[:3] = ["node", "x", "y"]
     key, x, y = table.find("node_id"), table.find("x"), table.find("y")

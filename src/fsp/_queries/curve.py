@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from fsp import _core
 from fsp._arrays import Floats, Positions, as_non_negative, read_only, shown
 from fsp._clock import Time, is_many
 from fsp._errors import InputError
+from fsp._frames import Tabular
 from fsp._ids import Id, IdLike
 from fsp._network import Network
 from fsp._queries.common import FORWARD, Frozen, Trip, as_trip, no_route
@@ -49,7 +50,7 @@ class _Segments(NamedTuple):
     route_numbers: Positions  # -1 where there is no route
 
 
-class TravelTimeCurve(Frozen):
+class TravelTimeCurve(Frozen, Tabular):
     """The duration of the fastest route for every departure in a window: call it with a time.
 
     Attributes
@@ -118,6 +119,9 @@ class TravelTimeCurve(Frozen):
                 span = float(segments.starts[first]), float(segments.ends[last - 1])
                 stretches.append(Stretch(*span, tuple(nodes), tuple(topology.links.at(links))))
         return tuple(stretches)
+
+    def _columns(self) -> dict[str, Any]:
+        return {"depart": self.departs, "duration": self.durations}
 
     def route(self, depart: Time) -> Route:
         """The fastest route for one departure in the window, timed exactly."""

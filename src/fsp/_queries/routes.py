@@ -14,6 +14,7 @@ from fsp import _core
 from fsp._arrays import Floats, Positions, read_only, require_length, shown
 from fsp._clock import Time, is_many
 from fsp._errors import InputError
+from fsp._frames import Tabular
 from fsp._ids import IdLike, Ids
 from fsp._network import Network, require_network
 from fsp._parallel import Progress, check_progress, run_in_threads
@@ -22,7 +23,7 @@ from fsp._queries.route import Route, route
 from fsp._speeds import counted
 
 
-class Routes(Frozen):
+class Routes(Frozen, Tabular):
     """The times of many routes. ``routes[i]`` is the whole `Route`, found again when asked for.
 
     Attributes
@@ -49,6 +50,16 @@ class Routes(Frozen):
     def durations(self) -> Floats:
         """From each departure to its arrival; ``inf`` where there is no route."""
         return read_only(self.arrivals - self.departs)
+
+    def _columns(self) -> dict[str, Any]:
+        nodes, first = self._network.nodes, self._first_stop
+        return {
+            "origin": nodes[self._stops[first[:-1]]],
+            "destination": nodes[self._stops[first[1:] - 1]],
+            "depart": self.departs,
+            "arrival": self.arrivals,
+            "duration": self.durations,
+        }
 
     def __len__(self) -> int:
         return len(self.arrivals)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fsp import _core, _machine
 from fsp._arrays import Floats, Positions, read_only, shown
 from fsp._clock import Time
+from fsp._frames import Tabular
 from fsp._ids import IdLike
 from fsp._network import Network, require_network
 from fsp._parallel import Progress, check_progress, run_in_threads
@@ -22,7 +23,7 @@ from fsp._queries.tree import Tree
 from fsp._speeds import counted
 
 
-class Trees(Frozen):
+class Trees(Frozen, Tabular):
     """A `Tree` for each of several times: ``trees[i]`` is that of the i-th.
 
     Attributes
@@ -54,6 +55,15 @@ class Trees(Frozen):
     def durations(self) -> Floats:
         """Shape (departures, nodes): row i is ``trees[i].durations``."""
         return np.abs(self.times - self._asked_times[:, None])
+
+    def _columns(self) -> dict[str, Any]:
+        asked = "depart" if self._direction == FORWARD else "arrive_by"
+        return {
+            asked: np.repeat(self._asked_times, len(self.nodes)),
+            "node": np.tile(self.nodes, len(self)),
+            "time": self.times.ravel(),
+            "duration": self.durations.ravel(),
+        }
 
     def __len__(self) -> int:
         return len(self.times)

@@ -6,15 +6,15 @@ import contextlib
 import math
 import time
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from fsp import _machine
-from fsp._arrays import Positions, as_non_negative, as_number, shown
+from fsp._arrays import Floats, Positions, as_non_negative, as_number, shown
 from fsp._clock import Time
 from fsp._errors import InputError
-from fsp._geometry import route_length
+from fsp._geometry import line_string, route_length, route_line
 from fsp._ids import Id, IdLike
 from fsp._network import Network
 from fsp._queries.common import Frozen, Trip, as_trip, no_route
@@ -48,6 +48,7 @@ class _Outcome(NamedTuple):
     lower: float
     history: tuple[Bounds, ...]
     optimal: bool
+    method: str
 
 
 class CertifiedRoute(Frozen):
@@ -69,6 +70,8 @@ class CertifiedRoute(Frozen):
         No route's is lower.
     optimal
         Whether it is proved that no route is better.
+    method
+        ``"search"`` or ``"ranking"``.
     history
         The `Bounds` as the work went on. Ranking has an entry for each path, whose lower bound is
         on the paths still to come, and so may end above the upper.
@@ -86,14 +89,17 @@ class CertifiedRoute(Frozen):
     upper_bound: float
     lower_bound: float
     optimal: bool
+    method: str
     history: tuple[Bounds, ...]
+    _line: Floats | None
 
     def __init__(self, model: Model, trip: Trip, quantile: float | None, found: _Outcome) -> None:
         topology = trip.network._topology
         arrivals = distribution_along(model, found.links, trip.time)
         low, high = _value(arrivals, quantile)
+        nodes = np.r_[trip.origin, topology.heads[found.links]]
         self.__dict__.update(
-            nodes=tuple(topology.nodes.at(np.r_[trip.origin, topology.heads[found.links]])),
+            nodes=tuple(topology.nodes.at(nodes)),
             links=tuple(topology.links.at(found.links)),
             length=route_length(topology, found.links),
             depart=trip.time,
@@ -103,8 +109,15 @@ class CertifiedRoute(Frozen):
             upper_bound=high,
             lower_bound=low if found.optimal else min(found.lower, low),
             optimal=found.optimal,
+            method=found.method,
             history=found.history,
+            _line=route_line(topology, nodes, found.links),
         )
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """As for `Route`."""
+        return line_string(self._line)
 
     @property
     def gap(self) -> float:
@@ -236,7 +249,9 @@ def _search(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -
     if found is None:
         return None
     history = tuple(map(Bounds._make, np.frombuffer(found[1]).reshape(-1, 2).tolist()))
-    return _Outcome(np.frombuffer(found[0], np.int32), history[-1].lower, history, found[2])
+    return _Outcome(
+        np.frombuffer(found[0], np.int32), history[-1].lower, history, found[2], "search"
+    )
 
 
 def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> _Outcome | None:
@@ -271,7 +286,7 @@ def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> 
     if best is None:
         return None
     others = min(rivals, unseen)
-    return _Outcome(best, min(others, own_lower), tuple(history), within(others, 0))
+    return _Outcome(best, min(others, own_lower), tuple(history), within(others, 0), "ranking")
 
 
 class _OutOfTimeError(Exception):

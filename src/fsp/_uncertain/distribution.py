@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fsp import _core, _machine
 from fsp._arrays import Floats, Positions, as_count, as_number, shown
 from fsp._clock import Clock, Time
 from fsp._errors import InputError, NoRouteError
+from fsp._frames import Tabular
 from fsp._ids import IdLike
 from fsp._network import Network
 from fsp._queries.common import Frozen
@@ -19,7 +21,7 @@ from fsp._speeds import counted
 from fsp._uncertain.model import Model, RandomSpeeds
 
 
-class ArrivalDistribution(Frozen):
+class ArrivalDistribution(Frozen, Tabular):
     """The arrival time of one route under random speeds. Nothing in it is sampled.
 
     If the possible arrivals are too many to list, each is rounded to a slightly later one, and
@@ -79,6 +81,9 @@ class ArrivalDistribution(Frozen):
         time = self._clock.number(deadline, "deadline")
         in_time = self.times <= time + 1e-12 * abs(time)
         return 1.0 if in_time.all() else float(self.probabilities[in_time].sum())
+
+    def _columns(self) -> dict[str, Any]:
+        return {"time": self.times, "probability": self.probabilities}
 
     def __repr__(self) -> str:
         low, high = self.mean_bounds

@@ -1,0 +1,141 @@
+"""An ETA service that takes in closures while it answers.
+
+    pip install fastapi uvicorn
+    python examples/eta_service.py city.fsp --port 8000
+    curl 'localhost:8000/route?origin=0&destination=899&depart=08:00'
+
+The API is described at /docs. Anyone who can reach it may set closures, so put it behind your own
+authentication before you bind it to more than loopback.
+"""
+
+import argparse
+import contextlib
+import math
+import threading
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any, NamedTuple
+
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+import fsp
+
+MOST_BODY_BYTES = 1_000_000
+MOST_PLACES = 1000
+MOST_SEARCHES = 2000  # origins times departures
+MOST_CELLS = 250_000
+MOST_CLOSURES = 1000
+
+Id = int | str
+Time = float | str
+Ids = Annotated[list[Id], Field(min_length=1, max_length=MOST_PLACES)]
+
+
+class Matrix(BaseModel):
+    origins: Ids
+    destinations: Ids
+    departs: Annotated[list[Time], Field(min_length=1, max_length=96)]
+
+
+class Closure(BaseModel):
+    links: Ids
+    start: Time | None = None
+    end: Time | None = None
+    factor: float = Field(0, ge=0, le=1, description="On the speed; 0 closes the links.")
+
+
+class Closures(BaseModel):
+    closures: Annotated[list[Closure], Field(max_length=MOST_CLOSURES)]
+
+
+class Version(NamedTuple):
+    number: int
+    network: fsp.Network
+
+
+def problem(status: int, message: object) -> JSONResponse:
+    return JSONResponse({"detail": str(message)}, status)
+
+
+def parsed(text: str, kind: Callable[[str], Any]) -> Any:
+    with contextlib.suppress(ValueError):
+        return kind(text)
+    return text
+
+
+def create_app(base: fsp.Network) -> FastAPI:
+    app = FastAPI(title="fsp ETA service")
+    # A request reads this once, so it sees one version however many swaps happen meanwhile.
+    current, swapping = Version(0, base), threading.Lock()
+    node_id = int if base.nodes.dtype.kind == "i" else str
+
+    @app.middleware("http")
+    async def cap_size(request: Request, answer: Callable[..., Awaitable[Response]]) -> Response:
+        if "transfer-encoding" in request.headers:
+            return problem(411, "send a Content-Length")
+        if int(request.headers.get("content-length", 0)) > MOST_BODY_BYTES:
+            return problem(413, f"the body is over {MOST_BODY_BYTES:,} bytes")
+        return await answer(request)
+
+    app.add_exception_handler(fsp.NoRouteError, lambda _, error: problem(404, error))
+    app.add_exception_handler(fsp.InputError, lambda _, error: problem(422, error))
+
+    @app.exception_handler(RequestValidationError)
+    def refuse(_: Request, error: RequestValidationError) -> Response:
+        # The default repeats the input, which fails on a NaN.
+        first = error.errors()[0]
+        return problem(422, f"{'.'.join(map(str, first['loc']))}: {first['msg']}")
+
+    # Plain functions run in a pool of threads, and fsp releases the GIL as it searches.
+    @app.get("/route")
+    def route(origin: str, destination: str, depart: str) -> Response:
+        version, network = current
+        ends = parsed(origin, node_id), parsed(destination, node_id)
+        found = fsp.route(network, *ends, parsed(depart, float))
+        names = ("depart", "arrival", "duration", "length", "nodes", "links")
+        return JSONResponse({"version": version} | {name: getattr(found, name) for name in names})
+
+    @app.post("/matrix")
+    def matrix(asked: Matrix) -> Response:
+        """Durations by departure, origin and destination; null where there is no route."""
+        searches = len(asked.departs) * len(asked.origins)
+        if searches > MOST_SEARCHES or searches * len(asked.destinations) > MOST_CELLS:
+            return problem(413, f"at most {MOST_SEARCHES:,} rows and {MOST_CELLS:,} cells")
+        version, network = current
+        cells = fsp.matrix(network, asked.origins, asked.destinations, asked.departs, threads=1)
+        durations = cells.astype(object)
+        durations[cells == math.inf] = None
+        return JSONResponse({"version": version, "durations": durations.tolist()})
+
+    @app.put("/closures")
+    def closures(asked: Closures) -> Response:
+        """Replace all closures. If one is not valid, the old ones stay."""
+        nonlocal current
+        with swapping:
+            network = base
+            for one in asked.closures:
+                network = network.update(one.links, None, one.start, one.end, factor=one.factor)
+            current = Version(current.number + 1, network)
+            return JSONResponse({"version": current.number})
+
+    return app
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Serve routes and matrices from a .fsp file.")
+    parser.add_argument("network", help="as `fsp build --prepare` writes it")
+    parser.add_argument("--host", default="127.0.0.1")
+    parser.add_argument("--port", type=int, default=8000)
+    options = parser.parse_args()
+    try:
+        app = create_app(fsp.load(options.network))
+    except fsp.Error as error:
+        parser.error(str(error))
+    uvicorn.run(app, host=options.host, port=options.port, access_log=False)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""The public names, which `fsp` takes over on first use."""
+
+from fsp import examples, plot, travel_time_model
+from fsp._embedding import get_cdef, get_include, get_library
+from fsp._errors import DataWarning, Error, InputError, NoRouteError
+from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
+from fsp._network import Network, load
+from fsp._queries.alternatives import alternatives
+from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
+from fsp._queries.k_shortest import k_shortest
+from fsp._queries.matrix import matrix
+from fsp._queries.prepare import prepare
+from fsp._queries.route import Route, drive, route
+from fsp._queries.routes import Routes, routes
+from fsp._queries.tree import Tree, tree
+from fsp._queries.trees import Trees, trees
+from fsp._random_speeds import IndependentSpeeds, Scenarios
+from fsp._speeds import Speeds
+from fsp._uncertain.best_route import Bounds, CertifiedRoute, expected_route, reliable_route
+from fsp._uncertain.distribution import ArrivalDistribution, arrival_distribution
+from fsp._units import Units
+
+__all__ = [
+    "ArrivalDistribution",
+    "Bounds",
+    "CertifiedRoute",
+    "DataWarning",
+    "Error",
+    "IndependentSpeeds",
+    "InputError",
+    "Network",
+    "NoRouteError",
+    "Route",
+    "Routes",
+    "Scenarios",
+    "Speeds",
+    "Stretch",
+    "TravelTimeCurve",
+    "Tree",
+    "Trees",
+    "Units",
+    "alternatives",
+    "arrival_distribution",
+    "drive",
+    "examples",
+    "expected_route",
+    "from_networkx",
+    "from_table",
+    "get_cdef",
+    "get_include",
+    "get_library",
+    "k_shortest",
+    "load",
+    "matrix",
+    "plot",
+    "prepare",
+    "read",
+    "read_scenarios",
+    "read_speeds",
+    "reliable_route",
+    "route",
+    "routes",
+    "travel_time_curve",
+    "travel_time_model",
+    "tree",
+    "trees",
+]

@@ -1,0 +1,187 @@
+"""Every command, with its arguments and its help."""
+
+from __future__ import annotations
+
+import click
+
+import fsp
+from fsp._cli import console, options
+from fsp._cli.options import arguments, choice, option, output, reading, switch
+from fsp._cli.parsing import Command, Program
+
+_TABLES = "table json csv parquet"
+_MAPS = f"{_TABLES} geojson"
+_TRIP = arguments("source origin destination")
+_TRIP[0].metavar = "NETWORK"
+_NETWORK = _TRIP[0]
+_QUIET = option(
+    "--quiet -q",
+    None,
+    "Show neither warnings nor progress.",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda _context, _option, quiet: console.set_quiet(quiet),
+)
+_PLACES = "A place is a node id, or a longitude and a latitude such as -73.98,40.75."
+
+_COMMANDS = [
+    Command(
+        "route",
+        "trips.route",
+        f"The fastest route between two places.\n\n{_PLACES}",
+        [
+            "fsp route city.fsp 0 899 --depart 08:15",
+            "fsp route city.fsp -0.04,-0.04 0.04,0.03 --arrive-by 09:00 -o route.geojson",
+        ],
+        [
+            *_TRIP,
+            *options.DEPART_OR_ARRIVE,
+            option("--via", "PLACE", "A place to pass. May be repeated.", multiple=True),
+            _QUIET,
+        ],
+        [output(_MAPS, "the route"), *reading()],
+    ),
+    Command(
+        "reach",
+        "reach.reach",
+        "What can be reached from a place, or can reach it in time.\n\n"
+        f"With --arrive-by, each node has its latest departure. {_PLACES}",
+        [
+            "fsp reach city.fsp 465 --depart 08:00 --limit 10min",
+            "fsp reach city.fsp 465 --arrive-by 09:00 --limit 15min --plot reach.png",
+        ],
+        [
+            _NETWORK,
+            *arguments("place"),
+            *options.DEPART_OR_ARRIVE,
+            option("--limit", "DURATION", "The longest trip, such as 15min or 1:30."),
+            _QUIET,
+        ],
+        [output(_MAPS, "a map"), *reading()],
+    ),
+    Command(
+        "matrix",
+        "matrix.matrix",
+        "Durations between many places, for one or more departures.\n\n"
+        "PLACES is a list of node ids such as 1,2,3, one place, a table of node ids or "
+        f"coordinates, 'zones' or 'all'. {_PLACES}",
+        [
+            "fsp matrix city.fsp --origins 0,29,465 --depart 08:00",
+            "fsp matrix city.fsp --origins 0,29 --destinations all --start 06:00 --end 10:00 "
+            "--every 15min -o skims.parquet",
+        ],
+        [
+            _NETWORK,
+            option("--origins", "PLACES", "May be repeated.", multiple=True, required=True),
+            option("--destinations", "PLACES", "By default the origins.", multiple=True),
+            option("--depart", "TIME", "When to leave. May be repeated.", multiple=True),
+            *options.window(required=False),
+            options.EVERY,
+            options.THREADS,
+            _QUIET,
+        ],
+        [output(_TABLES, None), *reading()],
+    ),
+    Command(
+        "paths",
+        "trips.paths",
+        f"The K fastest routes, or clearly different ones.\n\n{_PLACES}",
+        [
+            "fsp paths city.fsp 0 899 --depart 08:00 -k 10",
+            "fsp paths city.fsp 0 899 --depart 08:00 --alternatives --plot routes.png",
+        ],
+        [
+            *_TRIP,
+            options.DEPART,
+            option("-k --k", "N", "The most routes to give.", default=3, show_default=True),
+            switch("--alternatives", "Give routes that a person would call different."),
+            option("--max-overlap", "SHARE", "Of alternatives; by default 0.7.", type=float),
+            option("--max-stretch", "FACTOR", "Of alternatives; by default 1.3.", type=float),
+            _QUIET,
+        ],
+        [output(_MAPS, "the routes"), *reading()],
+    ),
+    Command(
+        "curve",
+        "curve.curve",
+        "The duration for every departure, and the best time to leave.\n\n"
+        f"Files hold the curve's exact corners, unless --every is given. {_PLACES}",
+        ["fsp curve city.fsp 0 899 --start 06:00 --end 10:00 --plot curve.png"],
+        [*_TRIP, *options.window(required=True), options.EVERY, _QUIET],
+        [output(_TABLES, "the curve"), *reading()],
+    ),
+    Command(
+        "expected",
+        "expected.expected",
+        "The best route over many measured days, and how late it may be.\n\n"
+        f"Each day in --speeds is one equally likely scenario. {_PLACES}",
+        ["fsp expected city.fsp 0 899 --depart 08:00 --speeds days.csv --deadline 08:45"],
+        [
+            *_TRIP,
+            options.DEPART,
+            option("--deadline", "TIME", "Show the chance of arriving by then."),
+            option("--quantile", "Q", "Minimise this quantile, not the mean.", type=float),
+            choice("--method", "search ranking", "Ranking is Sung and Bell's procedure."),
+            option("--time-limit", "SECONDS", "Then stop; by default 10.", type=float),
+            option("--tolerance", "SHARE", "Stop once the gap is this small.", type=float),
+            _QUIET,
+        ],
+        [output(_MAPS, "the arrivals and the bounds"), *reading(as_days=True)],
+    ),
+    Command(
+        "build",
+        "networks.build",
+        "Save any input as one .fsp file, which opens at once.",
+        ["fsp build links.csv --speeds speeds.csv --prepare -o roads.fsp"],
+        [
+            _NETWORK,
+            option("--output -o", "FILE", "The .fsp file to write.", required=True),
+            switch("--prepare", "Add the index for fast single routes."),
+            option("--slots", "N", "Its slots of time; by default 64.", type=int),
+            options.THREADS,
+            _QUIET,
+        ],
+        reading(),
+    ),
+    Command(
+        "info",
+        "networks.info",
+        "A network's size, units, components, speeds and warnings.",
+        ["fsp info city.fsp", "fsp info city.fsp --link 449 --plot speeds.png"],
+        [_NETWORK, option("--link", "ID", "Show this link and its speeds instead."), _QUIET],
+        [output("table json", "the network, or the link's speeds,"), *reading()],
+    ),
+    Command(
+        "config",
+        "config.config",
+        "How to compile against the C library.\n\nWith no option, it shows what is installed.",
+        ["cc commute.c $(fsp config --cflags --libs) -pthread -o commute"],
+        [
+            switch("--cflags", "The compiler's flags."),
+            switch("--libs", "The linker's flags."),
+            switch("--pkgconfig-dir", "The folder for PKG_CONFIG_PATH."),
+            switch("--cmake-dir", "The folder for CMake's fsp_DIR."),
+        ],
+    ),
+    Command(
+        "demo",
+        "demo.demo",
+        "Watch a route change with the time of day. Needs no files.",
+        ["fsp demo --output city.fsp --plot demo.png"],
+        [
+            option("--output -o", "FILE", "Save the city, to try the other commands on."),
+            option("--plot", "FILE", "Draw the routes and the curve in a PNG, SVG or PDF file."),
+        ],
+    ),
+]
+
+program = Program(
+    "fsp",
+    _COMMANDS,
+    help="Exact fastest routes on road networks whose speeds change through the day.\n\n"
+    "A network is a table of links, a GMNS folder, or a TNTP, OpenStreetMap, MATSim, SUMO or "
+    ".fsp file.",
+    epilog="\b\nExample:\n  fsp demo --output city.fsp\n  fsp route city.fsp 0 899 --depart 08:15",
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
+)
+click.version_option(fsp.__version__, message="fsp %(version)s")(program)

@@ -1,0 +1,40 @@
+"""``fsp config``."""
+
+from __future__ import annotations
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import fsp
+from fsp._embedding import get_include, get_library
+
+
+def config(cflags: bool, libs: bool, pkgconfig_dir: bool, cmake_dir: bool) -> None:
+    """Print the flags on one line, quoted for a shell, then the folders."""
+    folder, windows = Path(get_library()).parent, sys.platform == "win32"
+    linking = (
+        [str(folder / "fsp.lib")] if windows else [f"-L{folder}", f"-Wl,-rpath,{folder}", "-lfsp"]
+    )
+    flags = [f"-I{get_include()}"] * cflags + linking * libs
+    lines = [subprocess.list2cmdline(flags) if windows else shlex.join(flags)] * bool(flags)
+    lines += [str(folder / "pkgconfig")] * pkgconfig_dir + [
+        str(folder / "cmake" / "fsp")
+    ] * cmake_dir
+    print(*(lines or _installation()), sep="\n")
+
+
+def _installation() -> list[str]:
+    from fsp import _core, _machine
+    from fsp._cli import text
+
+    facts = {
+        "Version": fsp.__version__,
+        "File format": _core.FILE_VERSION,
+        "Header": Path(get_include(), "fsp.h"),
+        "Library": get_library(),
+        "Instructions": _core.INSTRUCTION_SETS[_machine.instruction_set()],
+        "Threads": _machine.thread_count(None),
+    }
+    return list(text.facts(facts.items()))

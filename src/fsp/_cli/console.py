@@ -1,0 +1,91 @@
+"""What goes to stderr: errors, warnings and progress."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+
+from fsp._cli.options import READING_FLAGS
+from fsp._errors import DataWarning
+
+_KEYWORD = "|".join(map(str, READING_FLAGS))
+_SETTING = re.compile(rf"(?<= )({_KEYWORD})=(True|False|'[^']*'|\{{[^}}]*\}}|(?!\w))")
+_MISPLACED = re.compile(r"^option '(\w+)'(.*?); the options are .*")
+
+_held: list[warnings.WarningMessage] = []
+_quiet = False
+
+
+def set_quiet(quiet: bool) -> None:
+    global _quiet
+    _quiet = quiet
+
+
+def printable(text: str) -> str:
+    """With escapes for what would break a line or steer the terminal."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    )
+
+
+def say(kind: str, message: str) -> None:
+    print(f"{kind}: {printable(with_flags(message))}", file=sys.stderr)
+
+
+def with_flags(message: str) -> str:
+    """A message of the readers, with flags in place of the keywords that it recommends."""
+    message = _MISPLACED.sub(
+        lambda found: READING_FLAGS.get(found[1], found[1]) + found[2], message
+    )
+    return _SETTING.sub(lambda found: _flag(READING_FLAGS[found[1]], found[2]), message)
+
+
+def _flag(flag: str, value: str) -> str:
+    if value == "False":
+        return flag.replace("--", "--no-")
+    if value.startswith("{"):
+        role, _, name = value.strip("{}").partition(": ")
+        value = f"{role}={name.replace('...', 'NAME').replace('None', '')}"
+    return flag if value in ("", "True") else " ".join([flag, value.replace("'", "")])
+
+
+@contextlib.contextmanager
+def held_warnings() -> Iterator[None]:
+    """Show warnings after the answer, so that they stay in sight and an error stands alone."""
+    global _held
+    set_quiet(False)
+    with warnings.catch_warnings(record=True) as _held:
+        warnings.simplefilter("always", DataWarning)
+        yield
+    show_warnings()
+
+
+def show_warnings() -> None:
+    for message in take_warnings() * (not _quiet):
+        say("warning", message)
+
+
+def take_warnings() -> list[str]:
+    messages = dict.fromkeys(str(warning.message) for warning in _held)
+    _held.clear()
+    return list(messages)
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    """On a terminal, a bar that pulses until it is told (done, total), and then goes away."""
+    if _quiet or not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich import console, progress
+
+    columns = progress.TextColumn(title), *progress.Progress.get_default_columns()[1:]
+    screen = console.Console(stderr=True)
+    with progress.Progress(*columns, console=screen, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

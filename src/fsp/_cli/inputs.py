@@ -1,0 +1,133 @@
+"""From words on the command line to networks, times and durations."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fsp._arrays import Floats, shown
+from fsp._cli import console
+from fsp._clock import Clock, read_clock
+from fsp._display import Display
+from fsp._errors import InputError
+from fsp._network import Network, load
+from fsp._random_speeds import Scenarios
+from fsp._units import SECONDS
+
+_MOST_DEPARTURES = 1_000_000
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_DURATION = re.compile(rf"({_NUMBER}) *(s|sec|m|min|h|)")
+
+
+def number(text: str) -> float | None:
+    return float(text) if re.fullmatch(_NUMBER, text.strip()) else None
+
+
+def read_network(source: str, reading: dict[str, Any]) -> Network:
+    with console.progress("Reading"):
+        if not reading and source.endswith(".fsp"):
+            return load(source)  # the readers take long to import
+        from fsp._io.api import read
+
+        return read(source, **_keywords(reading))
+
+
+def read_days(source: str, reading: dict[str, Any]) -> tuple[Network, Scenarios]:
+    from fsp._io import formats
+
+    options = _keywords(reading)
+    with console.progress("Reading"):
+        path, kind = formats.locate(source, options.pop("format", None))
+        return formats.read_with_scenarios(path, kind, options.pop("speeds"), options)
+
+
+def _keywords(reading: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name.removesuffix("_in"): _CONVERTERS[name](value) if name in _CONVERTERS else value
+        for name, value in reading.items()
+    }
+
+
+def _pairs(flag: str, example: str, words: Iterable[str]) -> list[list[str]]:
+    for word in words:
+        if "=" not in word:
+            raise InputError(f"{flag} is {shown(word)}; write it like {example}")
+    return [word.split("=", 1) for word in words]
+
+
+_CONVERTERS: dict[str, Any] = {
+    "speeds": lambda files: files[0] if len(files) == 1 else list(files),
+    "days": lambda lists: ",".join(lists).split(","),
+    "interval": lambda text: duration(Clock(1.0), text, "--interval"),
+    "columns": lambda words: {
+        role: int(name) if name.isdecimal() else name or None
+        for role, name in _pairs("--column", "from=A", words)
+    },
+    "road_speeds": lambda words: {
+        road: number(speed) or speed
+        for road, speed in _pairs("--road-speed", "residential=30", words)
+    },
+    "speed_options": lambda words: {
+        name.replace("-", "_"): value
+        for name, value in _pairs("--speed-option", "speed-unit=mph", words)
+    },
+}
+
+
+def time(text: str, flag: str) -> float | str:
+    """A bare number is in the network's time unit. The queries read all else."""
+    if re.fullmatch(r"0\d\d\d", text):
+        raise InputError(f"{flag} is {text}; write a time of day as {text[:2]}:{text[2:]}")
+    return text if (value := number(text)) is None else value
+
+
+class Timing(NamedTuple):
+    """For a query that goes either way."""
+
+    flag: str
+    asked: float | str
+
+    @property
+    def keyword(self) -> dict[str, Any]:
+        return {self.flag[2:].replace("-", "_"): self.asked}
+
+
+def timing(depart: str | None, arrive_by: str | None) -> Timing:
+    if (depart is None) == (arrive_by is None):
+        raise InputError("give either --depart or --arrive-by, as in --depart 08:15")
+    flag = "--arrive-by" if depart is None else "--depart"
+    return Timing(flag, time(depart or arrive_by or "", flag))
+
+
+def duration(clock: Clock, text: str, flag: str) -> float:
+    """``15min``, ``1.5h``, ``90s``, ``H:MM``, or a bare number in the network's time unit."""
+    if read_clock(text):
+        return clock.duration(text, flag)
+    if not (found := _DURATION.fullmatch(text.strip().lower())):
+        raise InputError(f"{flag} is {shown(text)}; write a duration like 90s, 15min, 2h or 1:30")
+    unit = {"sec": "s", "m": "min"}.get(found[2], found[2])
+    factor = float(SECONDS[unit]) / clock.unit_seconds if unit else 1
+    return clock.duration(float(found[1]) * factor, flag)
+
+
+def departures(clock: Clock, first: float, last: float, every: str) -> Floats:
+    """From `first` in steps, up to and including `last`."""
+    step = duration(clock, every, "--every")
+    if not 0 < step < math.inf:
+        raise InputError(f"--every must be positive and finite, got {shown(every)}")
+    if last < first:
+        raise InputError("--end is before --start; write a time on the next day as, say, 26:00")
+    if (last - first) / step > _MOST_DEPARTURES:
+        raise InputError(f"--every {every} makes over {_MOST_DEPARTURES:,} departures")
+    count = int((last - first) / step + 1e-9) + 1
+    times: Floats = np.minimum(first + step * np.arange(count), last)
+    return times
+
+
+def display(network: Network, asked: object, flag: str, clock: Clock | None = None) -> Display:
+    clock = clock or network._clock
+    return Display(network.units, clock, asked, clock.number(asked, flag))

@@ -1,0 +1,160 @@
+"""Writing a command's answer in the form that was asked for."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from fsp._cli.console import printable
+from fsp._errors import InputError, warn
+from fsp._extras import need
+from fsp._files import as_path, atomic_writer, check_writable
+from fsp._geometry import is_geographic
+from fsp._network import Network
+
+_SUFFIXES = {
+    "txt": "table",
+    "json": "json",
+    "csv": "csv",
+    "parquet": "parquet",
+    "geojson": "geojson",
+}
+_GMNS_TABLES = ("link", "node", "config", "geometry", "movement", "link_tod")
+_PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+@dataclass
+class Answer:
+    """Each form that a command offers, to be made only if it is asked for."""
+
+    network: Network
+    lines: Callable[[], Iterable[str]]
+    document: Callable[[], dict[str, Any]]
+    blocks: Callable[[], Iterable[dict[str, Any]]] | None = None  # of one table, as columns
+    features: Callable[[], Iterable[tuple[Any, dict[str, Any]]]] | None = None  # shape, properties
+    draw: Callable[[Any], object] | None = None  # on a matplotlib figure
+
+
+class Output:
+    """Where an answer goes. It checks the files at once, so that no work is wasted."""
+
+    def __init__(
+        self, options: dict[str, Any], source: str, reading: dict[str, Any], *others: str
+    ) -> None:
+        self.path, self.plot = options.get("output"), options.get("plot")
+        self.path = None if self.path == "-" else self.path
+        suffix = _suffix(self.path) or "txt"
+        self.format = options.get("format") or _SUFFIXES.get(suffix)
+        if self.format is None:
+            raise InputError(f"the suffix .{suffix} names no format; add --format")
+        if self.format == "parquet" and self.path is None and sys.stdout.isatty():
+            raise InputError("Parquet is not for the screen; add --output FILE")
+        check_picture(self.plot)
+        check_targets([self.path, self.plot], reading, source, *others)
+
+    def write(self, answer: Answer) -> None:
+        pieces = getattr(self, f"_{self.format}")
+        with self._stream() as stream:
+            if self.plot and answer.draw:
+                save_picture(self.plot, answer.draw)
+            pieces(answer, stream)
+
+    @contextlib.contextmanager
+    def _stream(self) -> Iterator[BinaryIO]:
+        with atomic_writer(self.path) if self.path else contextlib.nullcontext() as file:
+            yield file or sys.stdout.buffer
+
+    def _table(self, answer: Answer, stream: BinaryIO) -> None:
+        encoding = "utf-8" if self.path else sys.stdout.encoding
+        for line in answer.lines():
+            stream.write(f"{printable(line)}\n".encode(encoding, "backslashreplace"))
+
+    def _json(self, answer: Answer, stream: BinaryIO) -> None:
+        _write_json(answer.document() | {"units": asdict(answer.network.units)}, stream)
+
+    def _geojson(self, answer: Answer, stream: BinaryIO) -> None:
+        if answer.network.coords is None:
+            raise InputError("GeoJSON needs coordinates, and the network has none; see nodes=")
+        if not is_geographic(answer.network._topology):
+            warn("the GeoJSON has the network's own coordinates, not degrees; set crs=")
+        features = [
+            {"type": "Feature", "geometry": shape, "properties": properties}
+            for shape, properties in self._offered(answer.features)()
+        ]
+        _write_json({"type": "FeatureCollection", "features": features}, stream)
+
+    def _csv(self, answer: Answer, stream: BinaryIO) -> None:
+        from fsp._cli import tables
+
+        tables.write_csv(self._offered(answer.blocks)(), stream)
+
+    def _parquet(self, answer: Answer, stream: BinaryIO) -> None:
+        from fsp._cli import tables
+
+        tables.write_parquet(self._offered(answer.blocks)(), stream, answer.network.units)
+
+    def _offered(self, form: Callable[[], Any] | None) -> Callable[[], Any]:
+        if form is None:
+            raise InputError(f"this command writes no {self.format}")
+        return form
+
+
+def check_targets(targets: list[str | None], reading: dict[str, Any], *sources: str) -> None:
+    """Refuse a file that cannot be written, or that would replace an input."""
+    named = [*sources, *reading.get("speeds", ()), reading.get("nodes"), reading.get("crosswalk")]
+    inputs = [as_path(name) for name in named if name]
+    inputs += [folder / f"{table}.csv" for folder in inputs for table in _GMNS_TABLES]
+    for target in filter(None, targets):
+        if check_writable(target).is_file() and any(_same(target, path) for path in inputs):
+            raise InputError(f"will not write to {target}, which is an input")
+
+
+def _same(target: str, path: Path) -> bool:
+    return os.path.isfile(path) and path.samefile(as_path(target))  # noqa: PTH113 (never raises)
+
+
+def check_picture(path: str | None) -> None:
+    if path is not None:
+        if _suffix(path) not in _PICTURES:
+            raise InputError(
+                f"--plot is {path!r}; its suffix must be one of {', '.join(_PICTURES)}"
+            )
+        need("matplotlib", "plot", "--plot")
+
+
+def save_picture(path: str, draw: Callable[[Any], object]) -> None:
+    figure = need("matplotlib.figure", "plot", "--plot").Figure((8, 6), layout="constrained")
+    draw(figure)
+    with atomic_writer(path) as file:
+        figure.savefig(file, format=_suffix(path), dpi=130)
+
+
+def _suffix(path: str | None) -> str:
+    return Path(path or "").suffix.lower().removeprefix(".")
+
+
+def _write_json(document: dict[str, Any], stream: BinaryIO) -> None:
+    stream.write(json.dumps(_plain(document), allow_nan=False).encode() + b"\n")
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, so what is unreachable becomes null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        cells = value.astype(object)
+        if value.dtype.kind == "f":
+            cells[~np.isfinite(value)] = None
+        return cells.tolist()
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

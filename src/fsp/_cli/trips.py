@@ -1,0 +1,133 @@
+"""``fsp route`` and ``fsp paths``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import fsp
+from fsp._cli import console, inputs, text
+from fsp._cli.output import Answer, Output
+from fsp._cli.places import place
+from fsp._display import Display
+from fsp._ids import Id
+from fsp._queries.common import no_route
+from fsp._speeds import counted
+
+
+def ends(network: fsp.Network, origin: str, destination: str) -> tuple[Id, Id]:
+    return place(network, origin, "ORIGIN"), place(network, destination, "DESTINATION")
+
+
+def fields(route: fsp.Route, show: Display) -> dict[str, Any]:
+    """Under the names that `Route` has."""
+    names = ("nodes", "links", "times", "depart", "arrival", "duration", "length")
+    moments = {"depart_datetime": route.depart_datetime, "arrival_datetime": route.arrival_datetime}
+    dates = {name: one.isoformat() for name, one in moments.items() if one and show.dated}
+    return {name: getattr(route, name) for name in names} | dates
+
+
+def route(
+    source: str,
+    origin: str,
+    destination: str,
+    depart: str | None,
+    arrive_by: str | None,
+    via: tuple[str, ...],
+    output: dict[str, Any],
+    reading: dict[str, Any],
+) -> None:
+    target, when = Output(output, source, reading), inputs.timing(depart, arrive_by)
+    network = inputs.read_network(source, reading)
+    show = inputs.display(network, when.asked, when.flag)
+    stops = [place(network, stop, "--via") for stop in via]
+    found = fsp.route(network, *ends(network, origin, destination), via=stops, **when.keyword)
+    target.write(
+        Answer(
+            network,
+            lambda: _itinerary(found, show),
+            lambda: fields(found, show),
+            lambda: [found._columns()],
+            lambda: [(found.__geo_interface__, fields(found, show))],
+            lambda figure: fsp.plot.routes(network, found, ax=figure.subplots()),
+        )
+    )
+
+
+def _itinerary(route: fsp.Route, show: Display) -> Iterator[str]:
+    lengths = np.cumsum([0, *route._link_lengths])
+    rows = (
+        (node, link, show.time(time), show.duration(time - route.depart), show.length(length))
+        for node, link, time, length in zip(
+            route.nodes, ("", *route.links), route.times, lengths, strict=True
+        )
+    )
+    yield from text.table(["Node", "By link", "Time", "Elapsed", "Distance"], rows, "ll")
+    yield ""
+    yield (
+        f"Leave {route.nodes[0]} at {show.time(route.depart)} and reach {route.nodes[-1]} at "
+        f"{show.time(route.arrival)}: {show.minutes(route.duration)}, "
+        f"{show.length(route.length)}, {counted(len(route.links), 'link')}."
+    )
+
+
+def paths(
+    source: str,
+    origin: str,
+    destination: str,
+    depart: str,
+    k: int,
+    alternatives: bool,
+    output: dict[str, Any],
+    reading: dict[str, Any],
+    **limits: float | None,
+) -> None:
+    target, asked = Output(output, source, reading), inputs.time(depart, "--depart")
+    network = inputs.read_network(source, reading)
+    show, pair = inputs.display(network, asked, "--depart"), ends(network, origin, destination)
+    given = {name: value for name, value in limits.items() if value is not None}
+    found: list[fsp.Route] = []
+    with console.progress("Searching") as report:
+        search: Any = fsp.alternatives if alternatives or given else fsp.k_shortest
+        for one in search(network, *pair, asked, k, **given):
+            found.append(one)
+            report(len(found), k)
+    if not found:
+        raise no_route(*pair, f" leaving at {depart}")
+    ranked = [({"rank": rank}, one) for rank, one in enumerate(found, 1)]
+    target.write(
+        Answer(
+            network,
+            lambda: _ranking(found, show),
+            lambda: {"routes": [fields(one, show) for one in found]},
+            lambda: (
+                {"rank": np.full(len(one.links), rank["rank"])} | one._columns()
+                for rank, one in ranked
+            ),
+            lambda: ((one.__geo_interface__, rank | fields(one, show)) for rank, one in ranked),
+            lambda figure: fsp.plot.routes(network, found, ax=figure.subplots()),
+        )
+    )
+
+
+def _ranking(routes: list[fsp.Route], show: Display) -> Iterator[str]:
+    def shared(route: fsp.Route) -> str:
+        common = route._link_lengths[np.isin(route._link_positions, routes[0]._link_positions)]
+        return f"{common.sum() / (route._link_lengths.sum() or 1):.0%}"
+
+    rows = (
+        (
+            rank,
+            show.time(route.arrival),
+            show.duration(route.duration),
+            show.length(route.length),
+            len(route.links),
+            shared(route) if rank > 1 else "",
+            text.chain(route.nodes),
+        )
+        for rank, route in enumerate(routes, 1)
+    )
+    header = ["Rank", "Arrival", "Duration", "Length", "Links", "On route 1", "Nodes"]
+    return text.table(header, rows, "      l")

@@ -1,0 +1,10 @@
+"""Pictures, on matplotlib, which is in the extra ``[plot]``.
+
+Each function draws on the axes that it is given, or else on a new pyplot figure, and returns them.
+"""
+
+from fsp.plot._charts import curve, models, speeds
+from fsp.plot._maps import network, reach, routes
+from fsp.plot._random import arrivals, bounds
+
+__all__ = ["arrivals", "bounds", "curve", "models", "network", "reach", "routes", "speeds"]

@@ -1,0 +1,159 @@
+"""Networks, routes and reach, on the map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fsp._arrays import Floats, require_length, shown
+from fsp._clock import is_many
+from fsp._display import Display
+from fsp._errors import InputError
+from fsp._geometry import is_geographic, link_lines
+from fsp._network import Network
+from fsp._queries.common import FORWARD
+from fsp._queries.route import Route
+from fsp._queries.tree import Tree
+from fsp._speeds import counted
+from fsp._uncertain.best_route import CertifiedRoute
+from fsp.plot._axes import axes, colour, literal, matplotlib, require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MARGIN = 0.15
+_MOST_VECTOR_LINKS = 20_000  # beyond these, an SVG or a PDF gets the links as an image
+
+
+def network(network: Network, *, ax: Axes | None = None) -> Axes:
+    """All links of a network that has coordinates."""
+    coords = _coords(network)
+    ax = _frame(axes(ax), network, coords, 0.03)
+    _draw_links(ax, network, color="0.35")
+    sizes = f"{counted(len(network.nodes), 'node')}, {counted(len(network.links), 'link')}"
+    ax.set_title(sizes, loc="left")
+    return ax
+
+
+def routes(
+    network: Network,
+    routes: Route | CertifiedRoute | Iterable[Route | CertifiedRoute],
+    *,
+    labels: Iterable[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One route or several on their network. By default the legend gives their times."""
+    _coords(network)
+    given: list[Any] = list(routes) if is_many(routes) else [routes]  # type: ignore[arg-type]
+    if not given or not all(isinstance(one, Route | CertifiedRoute) for one in given):
+        raise InputError(f"routes must be one or more fsp.Route, got {shown(routes)}")
+    names = [_label(network, one) for one in given] if labels is None else list(labels)
+    require_length("labels", len(names), len(given), "routes")
+    lines = [np.array(one.__geo_interface__["coordinates"]) for one in given]
+    ax = _frame(axes(ax), network, np.concatenate(lines), _MARGIN)
+    _draw_links(ax, network, color="0.8")
+    drawn = []
+    for number, line in enumerate(lines):
+        # Later routes are wider and lie below, so that a shared stretch shows them all.
+        style: dict[str, Any] = {"color": colour(number), "linewidth": 2.2 + 2 * number}
+        if number >= 4:
+            style = {"color": "0.4", "linewidth": 1}
+        drawn += ax.plot(*line.T, zorder=3 - number / len(lines), solid_capstyle="round", **style)
+    for route, line in zip(given, lines, strict=True):
+        _mark(ax, line[0], route.nodes[0], "o")
+        _mark(ax, line[-1], route.nodes[-1], "s")
+    if len(given) > 5:
+        names[4:] = [f"{len(given) - 4:,} more"]
+    legend = ax.legend(drawn[: len(names)], list(map(literal, names)), fontsize="small", loc="best")
+    for sample in legend.get_lines():
+        sample.set_linewidth(min(sample.get_linewidth(), 3))
+    ends = {(route.nodes[0], route.nodes[-1]) for route in given}
+    title = "From {} to {}".format(*ends.pop()) if len(ends) == 1 else counted(len(given), "route")
+    ax.set_title(literal(title), loc="left")
+    return ax
+
+
+def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
+    """The links that a tree reaches, coloured by their duration from the root, or to it."""
+    network = require("tree", tree, Tree)._network
+    topology, coords = network._topology, _coords(network)
+    show = Display(network.units, network._clock, tree._asked, tree._asked_time)
+    minutes = tree.durations * show.clock.unit_seconds / 60
+    on_links = np.maximum(minutes[topology.tails], minutes[topology.heads])
+    links = np.flatnonzero(np.isfinite(on_links))
+    ax = _frame(axes(ax), network, coords[np.isfinite(minutes)], _MARGIN / 2)
+    _draw_links(ax, network, color="0.85")
+    reached = _draw_links(ax, network, links, 2.2, array=on_links[links], cmap="viridis")
+    reached.set_clim(0, on_links[links].max(initial=0) or 1)
+    ax.figure.colorbar(reached, ax=ax, label="Duration (min)", shrink=0.8)
+    _mark(ax, coords[tree._root], tree.root, "o")
+    way = "From {}, leaving at {}" if tree._direction == FORWARD else "To {}, arriving by {}"
+    ax.set_title(literal(way.format(tree.root, show.time(tree._asked_time))), loc="left")
+    return ax
+
+
+def _coords(network: Network) -> Floats:
+    coords = require("network", network, Network).coords
+    if coords is None or np.isnan(coords).any(axis=1).all():
+        raise InputError("a map needs coordinates, and the network has none; see nodes=")
+    return coords
+
+
+def _label(network: Network, route: Route | CertifiedRoute) -> str:
+    if isinstance(route, Route):
+        show = Display(network.units, route._clock, route._asked, route._asked_time)
+        took = show.minutes(route.duration)
+    else:
+        show = Display(network.units, route.arrivals._clock)
+        took = f"mean {show.minutes(route.expected_arrival - route.depart)}"
+    return (
+        f"Leave {show.time(route.depart).removesuffix(':00')}: {took}, {show.length(route.length)}"
+    )
+
+
+def _frame(ax: Axes, network: Network, points: Floats, margin: float) -> Axes:
+    """Show these points, to scale."""
+    known = points[~np.isnan(points).any(axis=1)]
+    known = known if len(known) else _coords(network)
+    low, high = np.nanmin(known, axis=0), np.nanmax(known, axis=0)
+    whole = np.nanmax(_coords(network), axis=0) - np.nanmin(_coords(network), axis=0)
+    pad = margin * ((high - low).max() or whole.max() or 1)
+    degrees = is_geographic(network._topology)
+    ax.update_datalim([low - pad, high + pad])
+    ax.margins(0)
+    ax.set_aspect(
+        1 / max(np.cos(np.radians(low[1] + high[1]) / 2), 0.05) if degrees else 1, "datalim"
+    )
+    ax.set(xlabel="Longitude" if degrees else "x", ylabel="Latitude" if degrees else "y")
+    ax.ticklabel_format(useOffset=False, style="plain")
+    ax.tick_params(labelsize="small")
+    ax.locator_params(nbins=5)
+    ax.autoscale_view()
+    return ax
+
+
+def _draw_links(
+    ax: Axes, network: Network, links: Any = slice(None), boldness: float = 1, **style: Any
+) -> Any:
+    lines = link_lines(network._topology, np.arange(len(network.links))[links])
+    width = boldness * np.clip(60 / np.sqrt(len(network.links) + 1), 0.3, 1.2)
+    collection = matplotlib("collections").LineCollection(
+        lines,
+        linewidths=width,
+        zorder=1,
+        capstyle="round",
+        rasterized=len(lines) > _MOST_VECTOR_LINKS,
+        **style,
+    )
+    return ax.add_collection(collection, autolim=False)
+
+
+def _mark(ax: Axes, point: Floats, node: object, marker: str) -> None:
+    if all(text.get_text() != literal(node) for text in ax.texts):
+        ax.plot(*point, marker, color="white", markeredgecolor="black", markersize=8, zorder=4)
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        ax.annotate(
+            literal(node), tuple(point), (7, 7), textcoords="offset points", bbox=box, zorder=5
+        )
