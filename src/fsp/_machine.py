@@ -23,8 +23,8 @@ def thread_count(threads: int | None) -> int:
 
 
 def instruction_set() -> int:
-    """The widest that runs here, unless the environment variable FSP_SIMD names another."""
-    name = os.environ.get("FSP_SIMD") or _core.INSTRUCTION_SETS[-1]
+    """The fastest that runs here, unless the environment variable FSP_SIMD names another."""
+    name = os.environ.get("FSP_SIMD") or _core.INSTRUCTION_SETS[_core.FASTEST_INSTRUCTION_SET]
     if name not in _core.INSTRUCTION_SETS:
         runs = ", ".join(_core.INSTRUCTION_SETS)
         raise InputError(f"FSP_SIMD is {name!r}, but this processor runs only {runs}")

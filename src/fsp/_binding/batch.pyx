@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t
 
 LANE_COUNT = LANES
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: fsp_widest_lanes() + 1]
+FASTEST_INSTRUCTION_SET = fsp_fastest_lanes()
 
 
 def matrix(

@@ -75,7 +75,7 @@ cdef public fsp_status fsp_workspace_new(fsp_workspace** made) noexcept nogil:
     if not made[0]:
         return FSP_NO_MEMORY
     made[0].vertex_count = NONE
-    made[0].space.instruction_set = fsp_widest_lanes()
+    made[0].space.instruction_set = fsp_fastest_lanes()
     return FSP_OK
 
 

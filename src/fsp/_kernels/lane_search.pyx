@@ -7,7 +7,7 @@
 from libc.math cimport INFINITY, fabs, fmod
 from libc.stdint cimport int32_t, int64_t, uint8_t, uintptr_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 
 cdef extern from "lanes.h" nogil:
@@ -27,6 +27,7 @@ cdef extern from "lanes.h" nogil:
 
     ctypedef struct FspLaneWindows:
         double time[LANES]
+        double start[LANES]
         double end[LANES]
         double next_end[LANES]
         double width[LANES]
@@ -39,16 +40,19 @@ cdef extern from "lanes.h" nogil:
     ) noexcept nogil
 
     ctypedef struct FspLaneOps:
+        bint (*enter)(FspLaneWindows*, const double*) noexcept nogil
         void (*place)(FspLaneWindows*, const FspEvenFences*) noexcept nogil
         FspRelax relax_step
         FspRelax relax_linear
 
     int fsp_widest_lanes() noexcept
+    int fsp_fastest_lanes() noexcept
     FspLaneOps fsp_lane_ops(int instruction_set) noexcept
 
 
 cdef enum:
     ALL_LANES = 255
+    ARCS_AT_ONCE = 8
     MOST_SCANS = 6  # for each vertex reached; beyond it, eight plain searches are faster
 
 
@@ -133,6 +137,7 @@ cdef void lane_search_start(
     search.lanes.snap, search.opposite = SNAP, NULL
     for lane in range(LANES):
         search.windows[lane] = empty_window(direction)
+        search.lanes.start[lane] = INFINITY
         search.lanes.speeds[lane] = search.lanes.next_speeds[lane] = 0
         search.start[lane] = lane_label(search, root)[lane] = directed(times[lane], direction)
         search.bound[lane] = INFINITY
@@ -159,10 +164,13 @@ cdef inline void note_improved(
 
 cdef inline double lane_key(const LaneSearch* search, const double* label) noexcept nogil:
     """LANES times the mean duration of the lanes that have arrived."""
-    cdef double total = 0
+    cdef double pairs[4]  # summed apart, so that the additions overlap
     cdef int32_t lane, arrived = 0
-    for lane in range(LANES):
-        total += label[lane] - search.start[lane]
+    for lane in range(4):
+        pairs[lane] = (
+            (label[lane] - search.start[lane]) + (label[lane + 4] - search.start[lane + 4])
+        )
+    cdef double total = (pairs[0] + pairs[2]) + (pairs[1] + pairs[3])
     if total < INFINITY:
         return total
     total = 0
@@ -177,7 +185,8 @@ cdef inline void place_lanes(LaneSearch* search, const Graph* graph, int32_t ver
     cdef FspLaneWindows* lanes = &search.lanes
     cdef Window* window
     cdef int32_t lane
-    memcpy(lanes.time, lane_label(search, vertex), LANES * sizeof(double))
+    if search.ops.enter(lanes, lane_label(search, vertex)):
+        return
     if search.even.width:
         search.ops.place(lanes, &search.even)
         return
@@ -186,19 +195,16 @@ cdef inline void place_lanes(LaneSearch* search, const Graph* graph, int32_t ver
         if lanes.time[lane] < INFINITY:
             follow(window, graph, lanes.time[lane])
             lanes.end[lane], lanes.next_end[lane] = window.end, window.next_end
-            lanes.width[lane] = window.width
+            lanes.start[lane], lanes.width[lane] = window.start, window.width
             lanes.speeds[lane] = window.speeds - graph.table
             lanes.next_speeds[lane] = window.next_speeds - graph.table
 
 
 cdef unsigned relax_singly(
-    LaneSearch* search,
-    const Graph* graph,
-    int32_t vertex,
-    int32_t arc,
-    double* label,
-    unsigned lanes,
+    LaneSearch* search, const Graph* graph, int32_t vertex, int32_t arc, unsigned lanes
 ) noexcept nogil:
+    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
+    cdef double* label = lane_label(search, arcs.arcs[arc].head)
     cdef unsigned improved = 0
     cdef int32_t lane
     cdef double arrival
@@ -209,6 +215,78 @@ cdef unsigned relax_singly(
                 label[lane] = arrival
                 improved |= 1 << lane
     return improved
+
+
+# The arcs of a vertex whose vector step improved a lane, or left one undecided.
+cdef struct Relaxed:
+    int32_t count
+    int32_t arcs[ARCS_AT_ONCE]
+    unsigned lanes[ARCS_AT_ONCE]  # as FspRelax gives them
+
+
+cdef inline int32_t relax_arcs(
+    LaneSearch* search, const Graph* graph, int32_t vertex, int32_t first, Relaxed* relaxed
+) noexcept nogil:
+    """Relax some arcs, and give the next. No branch waits for a result, so divisions overlap."""
+    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
+    cdef FspRelax relax = search.ops.relax_linear if graph.linear else search.ops.relax_step
+    cdef bint updated = graph.vertex_updated != NULL and graph.vertex_updated[vertex]
+    cdef int32_t end = first + min(arcs.first[vertex + 1] - first, <int32_t>ARCS_AT_ONCE)
+    cdef int32_t count = 0, arc, row
+    cdef double* label
+    cdef unsigned lanes
+    for arc in range(first, end):
+        row, label = arcs.arcs[arc].profile, lane_label(search, arcs.arcs[arc].head)
+        if row >= graph.row_count or (updated and is_updated(graph, arcs, arc)):
+            lanes = ALL_LANES << LANES
+        else:
+            lanes = relax(&search.lanes, graph.table + row, arcs.arcs[arc].length, label)
+        relaxed.arcs[count], relaxed.lanes[count] = arc, lanes
+        count += lanes != 0
+    relaxed.count = count
+    return end
+
+
+cdef inline void queue_vertex(LaneSearch* search, const Graph* graph, int32_t vertex) noexcept nogil:
+    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
+    cdef const double* label = lane_label(search, vertex)
+    cdef int32_t lane
+    heap_offer(&search.heap, vertex, lane_key(search, label))
+    prefetch_arcs(arcs, vertex)
+    prefetch(label - LANES)
+    prefetch(label + LANES)
+    prefetch(label + 2 * LANES)
+    if graph.row_count > CACHED_ROWS:
+        for lane in range(LANES):
+            prefetch(graph.table + search.lanes.speeds[lane] + arcs.first[vertex])
+
+
+cdef inline int32_t scan_lanes(
+    LaneSearch* search, const Graph* graph, int32_t vertex, int32_t* stack, int32_t depth
+) noexcept nogil:
+    """Queue the vertices that improve, or stack them if they are bypassed. Give the new depth."""
+    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
+    cdef int32_t next_arc = arcs.first[vertex], head, i
+    cdef unsigned improved
+    cdef Relaxed relaxed
+    place_lanes(search, graph, vertex)
+    while next_arc < arcs.first[vertex + 1]:
+        next_arc = relax_arcs(search, graph, vertex, next_arc, &relaxed)
+        for i in range(relaxed.count):
+            head, improved = arcs.arcs[relaxed.arcs[i]].head, relaxed.lanes[i]
+            if improved >> LANES:
+                improved = improved & ALL_LANES | relax_singly(
+                    search, graph, vertex, relaxed.arcs[i], improved >> LANES
+                )
+            if not improved:
+                continue
+            note_improved(search, head, vertex, improved)
+            if graph.bypass[head] and depth < STACK_SIZE:
+                stack[depth] = head
+                depth += 1
+            else:
+                queue_vertex(search, graph, head)
+    return depth
 
 
 cdef inline bint any_before(const double* label, const double* bound) noexcept nogil:
@@ -238,14 +316,9 @@ cdef Status lane_search_run(
 
     Gives up with TOO_SLOW when the lanes disagree so much on the order that sharing does not pay.
     """
-    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
-    cdef FspRelax relax = search.ops.relax_linear if graph.linear else search.ops.relax_step
     cdef int32_t stack[STACK_SIZE]
-    cdef int32_t vertex, head, arc, depth, lane
+    cdef int32_t vertex, depth
     cdef int64_t scans = 0, targets_reached = 0, next_bound = 0
-    cdef unsigned improved
-    cdef bint updated
-    cdef double* label
     while search.heap.size:
         stack[0], depth = heap_pop(&search.heap), 1
         while targets_reached < count and search.reached[targets[targets_reached]]:
@@ -266,39 +339,5 @@ cdef Status lane_search_run(
                 if not in_time(search.opposite[vertex], lane_label(search, vertex)[LANES - 1]):
                     continue
             scans += 1
-            place_lanes(search, graph, vertex)
-            updated = graph.vertex_updated != NULL and graph.vertex_updated[vertex]
-            for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-                head = arcs.arcs[arc].head
-                label = lane_label(search, head)
-                if arcs.arcs[arc].profile >= graph.row_count or (
-                    updated and is_updated(graph, arcs, arc)
-                ):
-                    improved = ALL_LANES << LANES
-                else:
-                    improved = relax(
-                        &search.lanes,
-                        graph.table + arcs.arcs[arc].profile,
-                        arcs.arcs[arc].length,
-                        label,
-                    )
-                if improved >> LANES:
-                    improved = improved & ALL_LANES | relax_singly(
-                        search, graph, vertex, arc, label, improved >> LANES
-                    )
-                if not improved:
-                    continue
-                note_improved(search, head, vertex, improved)
-                if graph.bypass[head] and depth < STACK_SIZE:
-                    stack[depth] = head
-                    depth += 1
-                else:
-                    heap_offer(&search.heap, head, lane_key(search, label))
-                    prefetch_arcs(arcs, head)
-                    prefetch(label - LANES)
-                    prefetch(label + LANES)
-                    prefetch(label + 2 * LANES)
-                    if graph.row_count > CACHED_ROWS:
-                        for lane in range(LANES):
-                            prefetch(graph.table + search.lanes.speeds[lane] + arcs.first[head])
+            depth = scan_lanes(search, graph, vertex, &stack[0], depth)
     return OK

@@ -24,6 +24,7 @@ typedef struct {
 /* The vertex being scanned: each lane's search time, and its window as in window.pyx. */
 typedef struct {
     double time[FSP_LANES];
+    double start[FSP_LANES];
     double end[FSP_LANES]; /* NaN for a lane with no window */
     double next_end[FSP_LANES];
     double width[FSP_LANES];
@@ -38,6 +39,7 @@ typedef unsigned (*FspRelax)(const FspLaneWindows *, const double *column, doubl
                              double *label);
 
 typedef struct {
+    int (*enter)(FspLaneWindows *, const double *label);
     void (*place)(FspLaneWindows *, const FspEvenFences *);
     FspRelax relax_step;
     FspRelax relax_linear;
@@ -84,6 +86,10 @@ enum { FSP_PORTABLE, FSP_AVX2, FSP_AVX512 };
 /* Adding 2^52 puts a whole number below it into the low bits of a double. */
 #define FSP_TWO_TO_52 4503599627370496.0
 
+/* Plain loads beat the gather instruction, which microcode slows on many processors. */
+#define FSP_LOAD_FOUR(base, p) \
+    _mm256_setr_pd((base)[(p)[0]], (base)[(p)[1]], (base)[(p)[2]], (base)[(p)[3]])
+
 #define NAMED(name) name##_avx2
 #define TARGET FSP_TARGET("avx2")
 #define WIDTH 4
@@ -95,8 +101,7 @@ enum { FSP_PORTABLE, FSP_AVX2, FSP_AVX512 };
 #define STORE_INDEX(p, a) \
     _mm256_storeu_si256((__m256i *)(p), _mm256_castpd_si256(_mm256_xor_pd( \
         ADD(a, SET(FSP_TWO_TO_52)), SET(FSP_TWO_TO_52))))
-/* Four plain loads beat the gather instruction on most processors that lack AVX-512. */
-#define GATHER(base, p) _mm256_setr_pd((base)[(p)[0]], (base)[(p)[1]], (base)[(p)[2]], (base)[(p)[3]])
+#define GATHER FSP_LOAD_FOUR
 #define ADD _mm256_add_pd
 #define SUB _mm256_sub_pd
 #define MUL _mm256_mul_pd
@@ -123,7 +128,8 @@ enum { FSP_PORTABLE, FSP_AVX2, FSP_AVX512 };
 #define STORE_INDEX(p, a) \
     _mm512_storeu_si512(p, _mm512_xor_si512(_mm512_castpd_si512(ADD(a, SET(FSP_TWO_TO_52))), \
                                             _mm512_castpd_si512(SET(FSP_TWO_TO_52))))
-#define GATHER(base, p) _mm512_i64gather_pd(_mm512_loadu_si512(p), base, 8)
+#define GATHER(base, p) \
+    _mm512_insertf64x4(_mm512_castpd256_pd512(FSP_LOAD_FOUR(base, p)), FSP_LOAD_FOUR(base, p + 4), 1)
 #define ADD _mm512_add_pd
 #define SUB _mm512_sub_pd
 #define MUL _mm512_mul_pd
@@ -173,6 +179,18 @@ static inline int fsp_widest_lanes(void) {
     if ((extended[1] >> 5 & 1) && (state & ymm_state) == ymm_state) return FSP_AVX2;
 #endif
     return FSP_PORTABLE;
+}
+
+/* Processors with AVX-512 but no VBMI2 lower their clock for it, by more than it gains. */
+static inline int fsp_fastest_lanes(void) {
+    int widest = fsp_widest_lanes();
+#ifdef FSP_X86
+    unsigned extended[4];
+    if (widest != FSP_AVX512) return widest;
+    fsp_cpuid(7, extended);
+    if (!(extended[2] >> 6 & 1)) return FSP_AVX2;
+#endif
+    return widest;
 }
 
 static inline FspLaneOps fsp_lane_ops(int instruction_set) {

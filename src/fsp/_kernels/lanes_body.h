@@ -11,6 +11,19 @@ TARGET static inline Vector NAMED(fsp_wrap)(const FspEvenFences *fences, Vector 
     return SUB(interval, MUL(FLOOR(DIV(interval, count)), count));
 }
 
+/* Takes the times of the next vertex. True if every lane is still in its window. */
+TARGET static int NAMED(fsp_enter)(FspLaneWindows *windows, const double *label) {
+    unsigned inside = 0;
+    int i;
+    for (i = 0; i < FSP_LANES; i += WIDTH) {
+        Vector time = LOAD(label + i);
+        STORE(windows->time + i, time);
+        inside |= BITS(BOTH(LESS(LOAD(windows->start + i), time),
+                            LESS(time, LOAD(windows->end + i)))) << i;
+    }
+    return inside == 0xff;
+}
+
 TARGET static void NAMED(fsp_place)(FspLaneWindows *windows, const FspEvenFences *fences) {
     const Vector first = SET(fences->first), width = SET(fences->width);
     const Vector direction = SET(fences->direction);
@@ -23,6 +36,7 @@ TARGET static void NAMED(fsp_place)(FspLaneWindows *windows, const FspEvenFences
         Vector own = NAMED(fsp_wrap)(fences, ADD(interval, SET(fences->shift)));
         Vector next = NAMED(fsp_wrap)(fences, ADD(interval, SET(fences->next_shift)));
         end = CHOOSE(BOTH(AT_MOST(low, clock), LESS(clock, high)), end, SET((double)NAN));
+        STORE(windows->start + i, SUB(end, width));
         STORE(windows->end + i, end);
         STORE(windows->next_end + i, ADD(end, width));
         STORE(windows->width + i, width);
@@ -82,8 +96,8 @@ TARGET static unsigned NAMED(fsp_relax_linear)(const FspLaneWindows *windows, co
     return result;
 }
 
-static const FspLaneOps NAMED(fsp_ops) = {NAMED(fsp_place), NAMED(fsp_relax_step),
-                                          NAMED(fsp_relax_linear)};
+static const FspLaneOps NAMED(fsp_ops) = {NAMED(fsp_enter), NAMED(fsp_place),
+                                          NAMED(fsp_relax_step), NAMED(fsp_relax_linear)};
 
 #undef NAMED
 #undef TARGET

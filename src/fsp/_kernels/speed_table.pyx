@@ -102,7 +102,8 @@ cdef int32_t number_rows(
     for arc in range(topology.arc_count):
         if topology.forward.link[arc] != NONE:
             number_link_row(rows, speeds, topology.forward.link[arc], numbers)
-        elif steady_row == NONE:
+        # A forged file may have a connector in one direction only.
+        if steady_row == NONE and NONE in (topology.forward.link[arc], topology.backward.link[arc]):
             steady_row = row_number(rows, ones)
     for link in range(topology.link_count):  # a banned link has no arc
         number_link_row(rows, speeds, link, numbers)
