@@ -162,6 +162,24 @@ cdef Status separate(Dissection* d, const int32_t* part, int32_t size, Watch* wa
     return OK
 
 
+cdef void line_up(Dissection* d, int32_t* separator, int32_t size) noexcept nogil:
+    """Order a separator along its length, so that a trip meets neighbours in it at like times."""
+    cdef const int32_t* along = d.hops
+    cdef const int32_t* hops
+    cdef int32_t longest = 0, landmark, low, high, i
+    for landmark in range(LANDMARKS):
+        hops, low, high = d.hops + <int64_t>landmark * d.count, INT32_MAX, 0
+        for i in range(size):
+            low, high = min(low, hops[separator[i]]), max(high, hops[separator[i]])
+        if high - low > longest:
+            along, longest = hops, high - low
+    for i in range(size):
+        d.keys[i] = <int64_t>along[separator[i]] << 31 | separator[i]
+    qsort(d.keys, size, sizeof(int64_t), compare_keys)
+    for i in range(size):
+        separator[i] = d.keys[i] & INT32_MAX
+
+
 cdef bint push_components(Dissection* d, int32_t start, int32_t size) noexcept nogil:
     """Arrange a stretch of the order by connected component, and queue each as a part."""
     cdef int32_t* part = d.order + start
@@ -201,6 +219,7 @@ cdef Status dissect_parts(Dissection* d, Watch* watch) noexcept nogil:
             else:
                 part[kept], part[i] = part[i], part[kept]
                 kept += 1
+        line_up(d, part + kept, size - kept)
         size = kept
     return NO_MEMORY
 
