@@ -110,5 +110,5 @@ library.sources = [str(SOURCE / "_capi" / "libfsp.c")]  # which includes Cython'
 setup(
     ext_modules=[core, library],
     cmdclass={"build_ext": BuildWithFlags},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": 2}},
 )

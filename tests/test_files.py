@@ -82,6 +82,17 @@ def test_a_version_1_file_opens_whole(memory_map):
     )
 
 
+def test_a_version_1_index_still_guides_exactly():
+    prepared = fsp.load(VERSION_1.with_stem("version-1-prepared"))
+    assert (prepared.prepared, len(prepared.nodes)) == (True, 144)
+    for time in range(0, 86_400, 1800):
+        for origin, destination in ((0, 143), (132, 11)):
+            exact = fsp.tree(prepared, origin, time)[destination]
+            assert fsp.route(prepared, origin, destination, time).arrival == pytest.approx(
+                exact, 1e-12
+            )
+
+
 def test_saving_and_pickling_keep_everything(saved):
     assert_has_everything(fsp.load(saved))
     assert_has_everything(pickle.loads(pickle.dumps(fsp.load(str(saved)))))

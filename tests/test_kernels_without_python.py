@@ -31,16 +31,22 @@ cdef public double crossing() noexcept nogil:
     cdef double[2] fences = [0, 50], speeds = [10, 20]
     cdef Road road = Road(Profile(&fences[0], &speeds[0], NULL, 1, 2, False, 0), 1000, 1, NULL, 0)
     return cross_road(&road, 0, FORWARD)
-
-cdef public void keep(void** kept) noexcept nogil:
 """
 
 
-def link(folder, extra=""):
-    sources = "".join(path.read_text() for path in KERNELS.glob("*.pyx")) + extra
+NOISY = """
+cdef public double crossing() noexcept nogil:
+    with gil:
+        print(75)
+    return 75
+"""
+
+
+def link(folder, unit, sources):
     names = re.findall(r"^cdef [\w *]+?(\w+)\(", sources, re.MULTILINE)
     uses = "".join(f"    kept[{i}] = <void*>{name}\n" for i, name in enumerate(names))
-    (folder / "unit.pyx").write_text(UNIT.lstrip() + uses + extra)
+    keep = f"cdef public void keep(void** kept) noexcept nogil:\n    pass\n{uses}"
+    (folder / "unit.pyx").write_text(unit.lstrip() + keep)
     (folder / "main.c").write_text(PROGRAM)
     subprocess.run(
         [sys.executable, "-m", "cython", "-I", KERNELS, "unit.pyx"], cwd=folder, check=True
@@ -51,11 +57,11 @@ def link(folder, extra=""):
 
 
 def test_every_kernel_links_with_libc_alone(tmp_path):
-    linked = link(tmp_path)
+    linked = link(tmp_path, UNIT, "".join(path.read_text() for path in KERNELS.glob("*.pyx")))
     assert linked.returncode == 0, linked.stderr
     assert subprocess.run([tmp_path / "a.out"], env={}).returncode == 0
 
 
 def test_a_kernel_that_uses_python_fails_to_link(tmp_path):
-    linked = link(tmp_path, "cdef void noisy() noexcept nogil:\n    with gil:\n        print(1)\n")
+    linked = link(tmp_path, NOISY, "")
     assert "undefined reference to `Py" in linked.stderr

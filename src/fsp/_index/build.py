@@ -58,6 +58,7 @@ def build_index(
         "rank": rank,
         "first": first,
         "heads": heads,
+        "parent": np.append(heads, np.int32(-1))[np.where(np.diff(first), first[:-1], -1)],
         "slots": slots,
         "weights": weights,
         "settings": np.array([unit, most_slots], np.float64),

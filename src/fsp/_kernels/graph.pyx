@@ -44,6 +44,7 @@ cdef struct Index:
     int32_t edge_count
     const int32_t* first
     const int32_t* heads
+    const int32_t* parent  # the first head of each vertex, or NONE; apart, for quick walks up
     int32_t slot_count
     const double* slots
     double shortest_slot
@@ -225,6 +226,7 @@ cdef void attach_index(Graph* graph, Sections* sections) noexcept nogil:
     index.rank = int_section(sections, "index.rank", graph.vertex_count)
     index.first = int_section(sections, "index.first", index.core_count + 1)
     index.heads = int_section(sections, "index.heads", index.edge_count)
+    index.parent = int_section(sections, "index.parent", index.core_count)
     index.slots = double_section(sections, "index.slots", index.slot_count)
     index.weights = <const uint16_t*>required_section(
         sections, "index.weights", 4 * <int64_t>index.edge_count * index.slot_count, BYTES

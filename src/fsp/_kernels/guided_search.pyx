@@ -36,6 +36,16 @@ cdef inline void start_from(
         search_seed(search, seeds.visits[i].leave, seeds.visits[i].time)
 
 
+cdef inline void prefetch_onward(
+    const Search* search, const Graph* graph, const Adjacency* arcs, int32_t vertex
+) noexcept nogil:
+    """A* meets new ground all the time, and the next vertices in memory are mostly neighbours."""
+    prefetch_arcs(arcs, vertex)
+    prefetch(search.time + vertex + 8)
+    prefetch(arcs.first + vertex + 16)
+    prefetch(graph.index.rank + vertex + 16)
+
+
 cdef Status run_a_star(
     Search* search, Potentials* potentials, const Graph* graph, int32_t target
 ) noexcept nogil:
@@ -68,12 +78,12 @@ cdef Status run_a_star(
                 if not arrival < search.time[head]:
                     continue
                 set_label(search, head, arrival, vertex)
+                prefetch_onward(search, graph, arcs, head)
                 core = core_of(graph, head)
                 if core < 0 and depth < STACK_SIZE:
                     stack[depth] = head
                     depth += 1
                     continue
-                prefetch_arcs(arcs, head)
                 key = arrival + (potential_of(potentials, graph, core) if core >= 0 else 0)
                 if key < INFINITY:
                     heap_offer(&search.heap, head, key)

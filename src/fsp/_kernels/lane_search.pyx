@@ -247,7 +247,7 @@ cdef inline int32_t relax_arcs(
     return end
 
 
-cdef inline void queue_vertex(LaneSearch* search, const Graph* graph, int32_t vertex) noexcept nogil:
+cdef inline void queue_lanes(LaneSearch* search, const Graph* graph, int32_t vertex) noexcept nogil:
     cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
     cdef const double* label = lane_label(search, vertex)
     cdef int32_t lane
@@ -285,7 +285,7 @@ cdef inline int32_t scan_lanes(
                 stack[depth] = head
                 depth += 1
             else:
-                queue_vertex(search, graph, head)
+                queue_lanes(search, graph, head)
     return depth
 
 

@@ -93,10 +93,6 @@ cdef inline int32_t core_of(const Graph* graph, int32_t vertex) noexcept nogil:
     return graph.index.rank[vertex] - (graph.vertex_count - graph.index.core_count)
 
 
-cdef inline int32_t tree_parent(const Index* index, int32_t core) noexcept nogil:
-    return index.heads[index.first[core]] if index.first[core] < index.first[core + 1] else NONE
-
-
 cdef inline void advance(Potentials* potentials, int32_t core, Progress progress) noexcept nogil:
     potentials.touched[potentials.touched_count] = core  # the array has one spare place
     potentials.touched_count += potentials.progress[core] == UNTOUCHED
@@ -181,7 +177,7 @@ cdef void sweep_up(Potentials* potentials, const Graph* graph, int32_t core) noe
                 bound[heads[edge]] = min(
                     bound[heads[edge]], base + raw_weight(min(row[edge], other_row[edge]))
                 )
-        core = tree_parent(index, core)
+        core = index.parent[core]
 
 
 cdef inline float best_edge(
@@ -229,7 +225,7 @@ cdef void finish_potential(Potentials* potentials, const Graph* graph, int32_t c
         prefetch(graph.index.heads + graph.index.first[core])
         potentials.chain[depth] = core
         depth += 1
-        core = tree_parent(&graph.index, core)
+        core = graph.index.parent[core]
     while depth:
         depth -= 1
         core = potentials.chain[depth]

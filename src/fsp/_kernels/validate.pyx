@@ -135,6 +135,7 @@ cdef bint are_updates(const Graph* graph, const Sections* sections) noexcept nog
 cdef bint is_index(const Graph* graph) noexcept nogil:
     cdef const Index* index = &graph.index
     cdef int32_t core, edge
+    cdef bint has_edges
     cdef uint32_t faults = 0
     if not index.rank:
         return True
@@ -152,6 +153,8 @@ cdef bint is_index(const Graph* graph) noexcept nogil:
         return False
     for core in range(index.core_count):
         faults |= index.first[core] > index.first[core + 1]
+        has_edges = index.first[core] < index.first[core + 1]
+        faults |= index.parent[core] != (index.heads[index.first[core]] if has_edges else NONE)
         for edge in range(index.first[core], index.first[core + 1]):
             faults |= index.heads[edge] <= core
     return not faults
