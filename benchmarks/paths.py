@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import statistics
 
 import numpy as np
@@ -21,13 +20,14 @@ def _ranking_row(work: Workload) -> list[str]:
         {"T": work.scipy_tree, **jobs}, work.queries(21), rounds=3, summary=statistics.median
     )
     peers = {k: lambda o, d, _, k=k: yen(work.static, o, d, k) for k in (10, 100)}
-    peer = race(
-        {"T": work.scipy_tree, **peers}, work.queries(3), rounds=1, summary=statistics.median
-    )
-    small, large = (
-        statistics.median(peak_memory(functools.partial(jobs[k], *q)) for q in work.queries(21))
-        for k in (100, 1000)
-    )
+    few = work.queries(3 if work.node_count < 100_000 else 1)
+    peer = race({"T": work.scipy_tree, **peers}, few, rounds=1, summary=statistics.median)
+
+    def memory(k: int, query: tuple[int, int, float]) -> float:
+        fresh = work.network()  # so that the search's scratch memory counts too
+        return peak_memory(lambda: list(fsp.k_shortest(fresh, *query, k)))
+
+    small, large = (statistics.median(memory(k, q) for q in work.queries(21)) for k in (100, 1000))
     return [
         work.name,
         *(f"{taken[k] / taken['T']:.1f} T" for k in jobs),

@@ -22,7 +22,7 @@ def blocks(page, language):
 
 
 def public_objects():
-    modules = (fsp, fsp.examples, fsp.travel_time_model)
+    modules = (fsp, fsp.examples, fsp.plot, fsp.travel_time_model)
     found = [getattr(module, name) for module in modules for name in module.__all__]
     members = [
         member

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from c_tools import EXAMPLES, check_commute, config, posix_only, run, tool
+from c_tools import EXAMPLES, ROOT, check_commute, config, posix_only, run, tool
 
 import fsp
 
@@ -35,6 +35,16 @@ def test_the_c_example_as_c99_and_as_cpp(tmp_path, compiler):
     failed = subprocess.run(command, capture_output=True, text=True)
     assert (failed.returncode, failed.stdout) == (1, "")
     assert failed.stderr.startswith("no node has the id 400")
+
+
+@posix_only
+def test_the_program_in_the_manual(tmp_path):
+    page = (ROOT / "docs" / "c-api.md").read_text("utf-8")
+    (tmp_path / "main.c").write_text(page.split("```c\n")[1].split("```")[0])
+    (city := fsp.examples.city(30)).save(tmp_path / "city.fsp")
+    run(tool("cc"), *STRICT, "main.c", *shlex.split(config("--cflags", "--libs")), cwd=tmp_path)
+    duration = fsp.route(city, 0, 899, "08:00").duration
+    assert run(tmp_path / "a.out", cwd=tmp_path) == f"{duration:.0f} s\n"
 
 
 @posix_only
