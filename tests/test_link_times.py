@@ -115,7 +115,7 @@ def test_a_link_of_a_hundred_billion_periods_is_not_walked(intervals):
 @pytest.mark.parametrize("period", [None, 1e-3])
 @pytest.mark.parametrize("interpolation", ["step", "linear"])
 def test_absurd_magnitudes_end_and_keep_time_in_order(time, speeds, period, interpolation):
-    network = one_link(1e300, [0, 1e-4], speeds, period=period, interpolation=interpolation)
+    network = one_link(1e250, [0, 1e-4], speeds, period=period, interpolation=interpolation)
     assert latest(network, time) <= time <= arrival(network, time)
 
 

@@ -33,7 +33,7 @@ class TooLargeError(InputError, MemoryError):
 
 
 class DataWarning(UserWarning):
-    """Some input was skipped, or something about it was assumed."""
+    """Some input was skipped, something about it was assumed, or it defeated a tolerance."""
 
     __module__ = "fsp"
 

@@ -24,6 +24,7 @@ from fsp._splitting import as_rules, split_nodes
 
 # Sections whose names start so belong to the speeds; all others, to the topology.
 SPEED_SECTIONS = ("speed.", "update.", "index.", "forward.arcs", "backward.arcs")
+_LONGEST = 1e250  # so that no sum of lengths overflows, in any unit
 
 
 class Topology:
@@ -69,6 +70,12 @@ def build_topology(
     require_non_negative(
         link_lengths, lambda link: f"the length of link {shown(link_table[link])}", finite=True
     )
+    if link_lengths.max(initial=0) > _LONGEST:
+        link = int(link_lengths.argmax())
+        raise InputError(
+            f"the length of link {shown(link_table[link])} is {shown(link_lengths[link])}; "
+            f"it must be at most {_LONGEST}. To close a link, give it a speed of 0"
+        )
     link_tails = node_table.positions(tail_ids, "tails, but not in nodes")
     link_heads = node_table.positions(head_ids, "heads, but not in nodes")
     sections |= {"link.tail": link_tails, "link.head": link_heads, "link.length": link_lengths}

@@ -25,8 +25,8 @@ def typical_link_time(compiled: _core.Compiled, slots: Floats) -> float:
     """The scale at which weights should be most precise."""
     links = _sample(compiled.sections)
     numerator, denominator = compiled.sections["speed.settings"][2:]
-    distances = compiled.sections["link.length"][links] * numerator / denominator
     with np.errstate(all="ignore"):
+        distances = compiled.sections["link.length"][links] * numerator / denominator
         durations = distances / _speeds(compiled, slots[:: 1 + len(slots) // 8])
     durations = durations[(durations > 1e-100) & (durations < 1e100)]
     return float(np.median(durations)) if len(durations) else 1.0

@@ -41,6 +41,11 @@ cdef SpeedRange speed_range(const Road* road, double start, double end) noexcept
     return SpeedRange(0, INFINITY)
 
 
+cdef inline double time_at_best(const Road* road, SpeedRange speeds) noexcept nogil:
+    """Never NaN, although a length may have overflowed."""
+    return road.length / speeds.high if speeds.high < INFINITY else 0
+
+
 cdef double least_duration(const Road* road, double first, double last, double by) noexcept nogil:
     """A lower bound on the time to cross, entering between `first` and `last` and leaving `by`."""
     cdef double arrival = cross_road(road, first, FORWARD), gain
@@ -54,7 +59,7 @@ cdef double least_duration(const Road* road, double first, double last, double b
         return arrival - first
     # The exit moves with the entry at the ratio of the speeds at the two.
     gain = max(last - first, 0.0) * (1 - speeds.low / speeds.high)
-    return max(arrival - first - gain, road.length / speeds.high)
+    return max(arrival - first - gain, time_at_best(road, speeds))
 
 
 cdef Status bound_remaining(

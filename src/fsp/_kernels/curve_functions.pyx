@@ -68,6 +68,7 @@ cdef struct Carry:
     Segment segment
     double end
     double tolerance  # under linear speeds: the error allowed for each unit of time on the road
+    Watch* watch
 
 
 cdef inline double depart_for(const Carry* carry, double entry) noexcept nogil:
@@ -89,7 +90,13 @@ cdef inline void emit(
     add_segment(carry.out, segment, depart_for(carry, until))
 
 
-cdef void emit_straight(Carry* carry, double entry, double until) noexcept nogil:
+cdef inline Status carry_status(Carry* carry) noexcept nogil:
+    if carry.out.failed:
+        return NO_MEMORY
+    return INTERRUPTED if interrupted(carry.watch, 4) else OK
+
+
+cdef Status emit_straight(Carry* carry, double entry, double until) noexcept nogil:
     """Step speeds: the line through the middle, where no jump at either end can mislead."""
     cdef double middle = 0.5 * entry + 0.5 * until, slope = 1, speed, exit_speed
     cdef double arrival = cross_road(carry.road, middle, FORWARD)
@@ -98,35 +105,40 @@ cdef void emit_straight(Carry* carry, double entry, double until) noexcept nogil
     elif arrival > middle:
         speed, exit_speed = road_speed(carry.road, middle), road_speed(carry.road, arrival)
         slope = speed / exit_speed if exit_speed and speed < INFINITY else 0
-    emit(
-        carry, entry, until, arrival - slope * (middle - entry), arrival + slope * (until - middle)
-    )
+    # A steep slope magnifies rounding, which must not put an exit before its entry.
+    cdef double first = max(entry, arrival - slope * (middle - entry))
+    emit(carry, entry, until, first, max(until, arrival + slope * (until - middle)))
+    return carry_status(carry)
 
 
-cdef void emit_curved(
+cdef Status emit_curved(
     Carry* carry, double entry, double until, double first, double last, int halvings
 ) noexcept nogil:
     """Linear speeds: the exit is convex or concave here, so its middle shows a chord's error."""
     cdef double middle = 0.5 * entry + 0.5 * until
     cdef double arrival = cross_road(carry.road, middle, FORWARD)
-    cdef double error = fabs(first + last - 2 * arrival)
+    cdef double error = fabs((first - arrival) + (last - arrival))
     cdef double allowed = carry.tolerance * (arrival - middle) + rounding_at(arrival)
+    cdef Status status
     if arrival == INFINITY or last == INFINITY:
         emit(carry, entry, until, arrival, arrival)
     elif error <= allowed or halvings == MOST_HALVINGS or until - entry <= rounding_at(entry):
         emit(carry, entry, until, first, last)
     else:
-        emit_curved(carry, entry, middle, first, arrival, halvings + 1)
-        emit_curved(carry, middle, until, arrival, last, halvings + 1)
+        status = emit_curved(carry, entry, middle, first, arrival, halvings + 1)
+        if status != OK:
+            return status
+        return emit_curved(carry, middle, until, arrival, last, halvings + 1)
+    return carry_status(carry)
 
 
-cdef Status carry_segment(Carry* carry, Watch* watch) noexcept nogil:
+cdef Status carry_segment(Carry* carry) noexcept nogil:
     """Split where the entry or the exit passes a fence; in between, the function is smooth."""
     cdef const Road* road = carry.road
     cdef double entry = carry.segment.first, hair = rounding_at(entry), until, arrival, fence
-    while entry < carry.segment.last:
-        if interrupted(watch, 4) or carry.out.failed:
-            return NO_MEMORY if carry.out.failed else INTERRUPTED
+    cdef double last
+    cdef Status status = OK
+    while status == OK and entry < carry.segment.last:
         arrival = cross_road(road, entry + hair, FORWARD)
         until = carry.segment.last
         if arrival < INFINITY:
@@ -139,11 +151,12 @@ cdef Status carry_segment(Carry* carry, Watch* watch) noexcept nogil:
         else:
             hair = rounding_at(until)
         if not road.profile.linear or until - entry < 4 * hair:
-            emit_straight(carry, entry, until)
+            status = emit_straight(carry, entry, until)
         else:
-            emit_curved(carry, entry, until, arrival, cross_road(road, until - hair, FORWARD), 0)
+            last = cross_road(road, until - hair, FORWARD)
+            status = emit_curved(carry, entry, until, arrival, last, 0)
         entry = until
-    return OK
+    return status
 
 
 cdef Status extend_function(
@@ -159,7 +172,7 @@ cdef Status extend_function(
 ) noexcept nogil:
     """The arrivals after one more arc."""
     cdef Road road = arc_road(graph, &graph.forward, arc)
-    cdef Carry carry = Carry(out, &road, f.segments[0], end, tolerance)
+    cdef Carry carry = Carry(out, &road, f.segments[0], end, tolerance, watch)
     cdef uint32_t row = graph.forward.arcs[arc].profile
     cdef double first, last, duration
     cdef int64_t i
@@ -179,7 +192,7 @@ cdef Status extend_function(
             elif last - first <= rounding_at(last):
                 first = last = cross_road(&road, 0.5 * first + 0.5 * last, FORWARD)
             elif road.length:
-                status = carry_segment(&carry, watch)
+                status = carry_segment(&carry)
                 if status != OK:
                     return status
                 continue
@@ -237,7 +250,7 @@ cdef bint lower_envelope(
     """
     cdef int64_t i = 0, j = 0
     cdef double start = old.segments[0].start, stop, old_end, new_end
-    cdef double lead, final_lead, margin, cross
+    cdef double lead, final_lead, margin, cross, won
     cdef const Segment* a
     cdef const Segment* b
     cdef bint improved = False
@@ -254,8 +267,6 @@ cdef bint lower_envelope(
         if max(lead, final_lead) <= margin:
             add_part(out, a, old_end, start, stop, a.path)
         else:
-            # A sliver that is only rounding wide is a jump that the two place slightly differently.
-            improved |= stop - start > rounding_at(start) or old.segments[0].first == INFINITY
             cross = stop
             if min(lead, final_lead) < -margin:
                 cross = start + (stop - start) * (lead / (lead - final_lead))
@@ -265,6 +276,9 @@ cdef bint lower_envelope(
             else:
                 add_part(out, b, new_end, start, cross, ~b.path)
                 add_part(out, a, old_end, cross, stop, a.path)
+            # A sliver that is only rounding wide is a jump that the two place slightly differently.
+            won = stop - cross if lead < -margin else cross - start
+            improved |= won > rounding_at(start) or old.segments[0].first == INFINITY
         start = stop
         i += old_end == stop
         j += new_end == stop

@@ -251,7 +251,7 @@ cdef double arc_bound(
         return 0
     if direction == BACKWARD:
         early, far = -far, -early
-    return min(road.length / speed_range(&road, early, far).high, far - early)
+    return min(time_at_best(&road, speed_range(&road, early, far)), far - early)
 
 
 cdef void reach_core(

@@ -320,7 +320,7 @@ cdef Status next_stage(Ranking* ranking) noexcept nogil:
         return NO_ROUTE
     ranking.slack *= 2 if ranking.route_count > ranking.stage_start else 6
     ranking.slack = max(ranking.slack, FIRST_SLACK * duration)
-    if not ranking.slack < LAST_SLACK * duration:
+    if not 0 < ranking.slack < LAST_SLACK * duration:
         ranking.slack = INFINITY
     ranking.deadline = fastest + ranking.slack
     ranking.stage_start, ranking.candidate_count = ranking.route_count, 0

@@ -13,7 +13,7 @@ import numpy as np
 from fsp import _core
 from fsp._arrays import Floats, Positions, as_non_negative, read_only, shown
 from fsp._clock import Time, is_many
-from fsp._errors import InputError
+from fsp._errors import InputError, warn
 from fsp._frames import Tabular
 from fsp._ids import Id, IdLike
 from fsp._network import Network
@@ -214,8 +214,11 @@ def travel_time_curve(
     for _ in range(_REFINEMENTS):
         segments = _search(trip, last, aim)
         if _driving_error(network, segments) <= allowed / 2:
-            break
+            return TravelTimeCurve(trip, segments, allowed)
         aim /= 16
+    # A narrower chord may lie beside a jump, whose time need only be within the tolerance.
+    if (error := _driving_error(network, segments, wider_than=2 * allowed)) > allowed:
+        warn(f"the curve misses its tolerance of {allowed:.3g}: one chord is off by {error:.3g}")
     return TravelTimeCurve(trip, segments, allowed)
 
 
@@ -234,14 +237,14 @@ def _arrival(trip: Trip, time: float) -> float:
     return math.inf if packed is None else memoryview(packed[1]).cast("d")[-1]
 
 
-def _driving_error(network: Network, segments: _Segments) -> float:
+def _driving_error(network: Network, segments: _Segments, wider_than: float = 0) -> float:
     """The most by which the middle of a segment differs from driving its route then."""
     worst = 0.0
-    wide = segments.ends - segments.starts > _JUMP_WIDTH * (abs(segments.starts) + 1)
+    wide = segments.ends - segments.starts > wider_than + _JUMP_WIDTH * (abs(segments.starts) + 1)
     for i in np.flatnonzero(wide & (segments.route_numbers >= 0)):
         links = segments.routes[segments.route_numbers[i]]
         if len(links):
             middle = (segments.starts[i] + segments.ends[i]) / 2
             driven = memoryview(_core.drive(network._compiled, links, middle)[1]).cast("d")[-1]
-            worst = max(worst, abs(driven - (segments.firsts[i] + segments.lasts[i]) / 2))
+            worst = max(worst, abs(driven - segments.firsts[i] / 2 - segments.lasts[i] / 2))
     return worst
