@@ -201,6 +201,9 @@ def test_what_is_unreachable_is_null_in_json(document):
     [
         ("3\n898\n", [3, 898]),
         ("node\n3\n898\n", [3, 898]),
+        ("node_id,\n3.0,\n898.0,\n", [3, 898]),
+        ("Our depots\n\nNode_ID\n3\n898\n", [3, 898]),
+        ("sep=,\nnode_id\n3\n898\n", [3, 898]),
         ("\ufeffZone;Node_ID\r\nx;3\r\ny;898\r\n", [3, 898]),
         ("name,lon,lat\nDepot,{0},{1}\n007,{2},{3}\n", ["Depot", "007"]),
     ],

@@ -70,7 +70,10 @@ def _places_in(network: Network, word: str, flag: str) -> Places:
     if word in ("all", "zones"):
         nodes = (network.nodes if word == "all" else network.no_through).tolist()
         if not nodes:
-            raise InputError(f"{flag} is {word!r}, but the network has none; list their node ids")
+            raise InputError(
+                f"{flag} is {word!r}, but the network has none, as no node is marked as a "
+                "centroid; list their node ids, or name a file of them"
+            )
     elif Path(word).exists() or re.search(r"\.(csv|tsv|txt|parquet|geojson|gz)$", word):
         return _read_places(network, word)
     elif _is_point(parts) and any(known_id(ids, part) is None for part in parts):
@@ -92,6 +95,9 @@ def _read_places(network: Network, path: str) -> Places:
     with Options() as options:
         labels, points = read_places(path, options)
     if points is None:
-        nodes = [require_id(network._topology.nodes, label, path) for label in labels]
+        ids = network._topology.nodes
+        if not ids.are_text:  # a column that has been through floating point
+            labels = [re.sub(r"(?<=\d)\.0+$", "", label) for label in labels]
+        nodes = [require_id(ids, label, path) for label in labels]
         return Places(nodes, nodes)
     return Places(list(labels), network.nearest(list(points[:, 0]), list(points[:, 1])).tolist())

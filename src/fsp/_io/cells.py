@@ -203,6 +203,13 @@ def ids(*arrays: Any) -> list[IdColumn]:
     return [as_text(array).to_pylist() for array in arrays]
 
 
+def arrow_stream(content: bytes) -> Any:
+    """Reads a copy: Arrow's threads abort the process if they free Python's memory as it exits."""
+    buffer = pa.allocate_buffer(len(content))
+    pa.FixedSizeBufferWriter(buffer).write(content)
+    return pa.BufferReader(buffer)
+
+
 def texts(values: Iterable[str]) -> Any:
     return pa.array(values if isinstance(values, list) else list(values), pa.string())
 

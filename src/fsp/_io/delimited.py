@@ -78,6 +78,14 @@ def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
     return _Layout((known[top] if rows else 0, steady), delimiter, rows, line_ends, top)
 
 
+def _as_list_of_nodes(layout: _Layout) -> _Layout:
+    """One column has no width to tell its header from a title, so only its name does."""
+    names = [squeezed(row[0]) if _filled(row) == 1 else "" for row in layout.rows]
+    if layout.score[0] or "nodeid" not in names:
+        return layout
+    return layout._replace(score=(1, 0), top=names.index("nodeid"))
+
+
 def _with_units(header: list[str], below: list[str], data: list[str]) -> list[str] | None:
     """The header with the units in the row below it, if that row has no more than those."""
     if not any(map(_VALUE.fullmatch, data)) or re.search(r"\d", "".join(below)):
@@ -118,7 +126,8 @@ class Delimited:
         layouts = [_try_layout(lines, mark, named) for mark in "\t;,|" if mark in "".join(lines)]
         if not any(layout.score[1] for layout in layouts):
             layouts.append(_try_layout(lines, " ", named))
-        (known, _), self.delimiter, rows, line_ends, top = max(layouts, key=lambda it: it.score)
+        best = _as_list_of_nodes(max(layouts, key=lambda layout: layout.score))
+        (known, _), self.delimiter, rows, line_ends, top = best
         if not any(map(_filled, rows)):
             raise InputError(f"{path} is empty")
         values = sum(bool(_VALUE.fullmatch(cell)) for cell in rows[top][:8])
@@ -188,7 +197,7 @@ class Delimited:
         names = [str(column) for column in (*columns, *spare)]
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(text),
+                cells.arrow_stream(text),
                 pyarrow.csv.ReadOptions(
                     column_names=list(map(str, range(self._width))),
                     block_size=max(1 << 20, self._width << 12),

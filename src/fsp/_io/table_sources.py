@@ -105,7 +105,7 @@ def _parquet(path: Path, options: Options) -> Table:
 
     def opened() -> Any:
         packed = files.is_packed(path)
-        source = pa.BufferReader(b"".join(files.blocks(path))) if packed else path
+        source = cells.arrow_stream(b"".join(files.blocks(path))) if packed else path
         return pyarrow.parquet.ParquetFile(source)
 
     def batches(columns: Sequence[int], size: int) -> Iterator[Any]:
@@ -179,7 +179,9 @@ def open_table(source: Any, options: Options, role: str) -> Table:
             if start.startswith(b"PAR1"):
                 return _parquet(path, options)
             if start.startswith(b"ARROW1"):
-                whole = pa.ipc.open_file(pa.BufferReader(b"".join(files.blocks(path)))).read_all()
+                whole = pa.ipc.open_file(
+                    cells.arrow_stream(b"".join(files.blocks(path)))
+                ).read_all()
                 return _in_memory(str(path), whole, options)
             return TextTable(path, options)
         if hasattr(source, "iloc"):

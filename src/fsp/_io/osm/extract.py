@@ -139,7 +139,7 @@ def _columns(text: bytes, types: list[Any]) -> list[Any]:
         return [pa.array([], kind) for kind in types]
     named = dict(zip("abc", types, strict=True))
     table = pyarrow.csv.read_csv(
-        pa.BufferReader(text),
+        cells.arrow_stream(text),
         pyarrow.csv.ReadOptions(column_names=list(named)),
         convert_options=pyarrow.csv.ConvertOptions(column_types=named),
     )
