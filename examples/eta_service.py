@@ -12,7 +12,7 @@ import argparse
 import contextlib
 import math
 import threading
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import uvicorn
@@ -20,6 +20,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 import fsp
 
@@ -66,20 +67,27 @@ def parsed(text: str, kind: Callable[[str], Any]) -> Any:
     return text
 
 
+def with_size_cap(app: ASGIApp) -> ASGIApp:
+    """Plain ASGI, since `@app.middleware` costs more than a route does."""
+
+    async def capped(scope: Scope, receive: Receive, send: Send) -> None:
+        headers, answer = dict(scope.get("headers", ())), app
+        if b"transfer-encoding" in headers:
+            answer = problem(411, "send a Content-Length")
+        elif int(headers.get(b"content-length", 0)) > MOST_BODY_BYTES:
+            answer = problem(413, f"the body is over {MOST_BODY_BYTES:,} bytes")
+        await answer(scope, receive, send)
+
+    return capped
+
+
 def create_app(base: fsp.Network) -> FastAPI:
     app = FastAPI(title="fsp ETA service")
     # A request reads this once, so it sees one version however many swaps happen meanwhile.
     current, swapping = Version(0, base), threading.Lock()
     node_id = int if base.nodes.dtype.kind == "i" else str
 
-    @app.middleware("http")
-    async def cap_size(request: Request, answer: Callable[..., Awaitable[Response]]) -> Response:
-        if "transfer-encoding" in request.headers:
-            return problem(411, "send a Content-Length")
-        if int(request.headers.get("content-length", 0)) > MOST_BODY_BYTES:
-            return problem(413, f"the body is over {MOST_BODY_BYTES:,} bytes")
-        return await answer(request)
-
+    app.add_middleware(with_size_cap)
     app.add_exception_handler(fsp.NoRouteError, lambda _, error: problem(404, error))
     app.add_exception_handler(fsp.InputError, lambda _, error: problem(422, error))
 
