@@ -9,7 +9,6 @@ from fsp import _units
 
 Quantity: TypeAlias = Literal["length", "speed", "time"]
 
-KMH = 1 / 3.6
 
 # The size of each unit in metres, metres a second, or seconds.
 SIZES: dict[Quantity, dict[str, float]] = {
