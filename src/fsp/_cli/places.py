@@ -89,6 +89,7 @@ def _is_point(parts: list[str]) -> bool:
 
 
 def _read_places(network: Network, path: str) -> Places:
+    from fsp._io import cells
     from fsp._io.options import Options
     from fsp._io.places import read_places
 
@@ -96,8 +97,8 @@ def _read_places(network: Network, path: str) -> Places:
         labels, points = read_places(path, options)
     if points is None:
         ids = network._topology.nodes
-        if not ids.are_text:  # a column that has been through floating point
-            labels = [re.sub(r"(?<=\d)\.0+$", "", label) for label in labels]
+        if not ids.are_text:
+            labels = cells.without_zero_fraction(cells.texts(labels)).to_pylist()
         nodes = [require_id(ids, label, path) for label in labels]
         return Places(nodes, nodes)
     return Places(list(labels), network.nearest(list(points[:, 0]), list(points[:, 1])).tolist())

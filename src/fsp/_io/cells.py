@@ -175,7 +175,12 @@ def whole_numbers(keys: Any) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
     numbers, plain = integers(keys)
     if plain.all():
         return numbers, plain
-    return integers(pc.replace_substring_regex(as_text(keys), r"\.0+$", ""))
+    return integers(without_zero_fraction(keys))
+
+
+def without_zero_fraction(keys: Any) -> Any:
+    """As text, with ``7`` for the ``7.0`` of a column that has been through floating point."""
+    return pc.replace_substring_regex(as_text(keys), r"(\d)\.0+$", r"\1")
 
 
 def _all_plain(texts: Any, values: NDArray[np.int64]) -> bool:

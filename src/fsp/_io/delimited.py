@@ -80,10 +80,11 @@ def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
 
 def _as_list_of_nodes(layout: _Layout) -> _Layout:
     """One column has no width to tell its header from a title, so only its name does."""
-    names = [squeezed(row[0]) if _filled(row) == 1 else "" for row in layout.rows]
-    if layout.score[0] or "nodeid" not in names:
-        return layout
-    return layout._replace(score=(1, 0), top=names.index("nodeid"))
+    if not layout.score[0]:
+        for top, row in enumerate(layout.rows):
+            if _filled(row) == 1 and squeezed(row[0]) == "nodeid":
+                return layout._replace(score=(1, 0), top=top)
+    return layout
 
 
 def _with_units(header: list[str], below: list[str], data: list[str]) -> list[str] | None:

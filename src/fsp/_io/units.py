@@ -9,7 +9,6 @@ from fsp import _units
 
 Quantity: TypeAlias = Literal["length", "speed", "time"]
 
-
 # The size of each unit in metres, metres a second, or seconds.
 SIZES: dict[Quantity, dict[str, float]] = {
     "length": {name: float(size) for name, size in _units.METRES.items()},
