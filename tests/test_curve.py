@@ -112,3 +112,9 @@ def test_where_there_is_no_route_the_curve_is_infinite():
 def test_bad_windows(call, message):
     with pytest.raises(fsp.InputError, match=message):
         call(fsp.examples.rush_hour())
+
+
+def test_a_tolerance_finer_than_rounding_is_missed_with_a_warning():
+    speeds = fsp.Speeds([[3, 0.001, 3]], [0, 10, 20], interpolation="linear")
+    with pytest.warns(fsp.DataWarning, match="misses its tolerance of 1e-14"):
+        fsp.travel_time_curve(fsp.Network([0], [1], [10], speeds), 0, 1, 3, 3.001, tolerance=1e-14)
