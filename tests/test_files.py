@@ -19,7 +19,7 @@ from models import departures, models, network_of
 
 import fsp
 
-VERSION_1 = Path(__file__).parent / "fixtures" / "version-1.fsp"
+VERSION_1 = Path(__file__).parent / "releases" / "1" / "everything.fsp"
 
 
 def network_with_everything():
@@ -83,7 +83,7 @@ def test_a_version_1_file_opens_whole(memory_map):
 
 
 def test_a_version_1_index_still_guides_exactly():
-    prepared = fsp.load(VERSION_1.with_stem("version-1-prepared"))
+    prepared = fsp.load(VERSION_1.with_stem("prepared"))
     assert (prepared.prepared, len(prepared.nodes)) == (True, 144)
     for time in range(0, 86_400, 1800):
         for origin, destination in ((0, 143), (132, 11)):

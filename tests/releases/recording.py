@@ -1,0 +1,345 @@
+"""What a release offers, saves and answers, as plain data.
+
+`python tests/releases/recording.py FOLDER` records the installed fsp. Run it once for each
+release, with that release; test_releases.py holds today's fsp against every such folder.
+"""
+
+import contextlib
+import csv
+import dataclasses
+import datetime as dt
+import inspect
+import io
+import json
+import math
+import os
+import pickle
+import re
+import shutil
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import fsp
+from fsp._cli import run
+from fsp._cli.commands import program
+
+MODULES = [fsp, fsp.examples, fsp.plot, fsp.travel_time_model]
+DUNDERS = {"__call__", "__geo_interface__", "__getitem__", "__iter__", "__len__"}
+FORMATS = ["table", "gmns", "tntp", "osm", "matsim", "sumo", "fsp", "dimacs", "graphml"]
+DAYS = "link_id,timestamp,speed_kmh\n1,2025-03-03T08:00,9\n1,2025-03-04T08:00,20\n"
+COMMANDS = [
+    *(
+        f"{command} --format {form}"
+        for command in (
+            "route city.fsp 0 24 --depart 08:00 --via 7",
+            "route map.fsp 1 9 --arrive-by 2025-03-04T08:00",
+            "reach city.fsp 12 --depart 08:00 --limit 1min",
+            "reach map.fsp 9 --arrive-by 08:00",
+            "paths city.fsp 0 24 --depart 08:00 -k 2",
+            "expected map.fsp 1 9 --depart 08:00 --speeds days.csv --deadline 08:05",
+        )
+        for form in ("json", "geojson", "csv")
+    ),
+    *(
+        f"{command} --format {form}"
+        for command in (
+            "matrix city.fsp --origins 0,3 --destinations 24 --depart 08:00 --depart 09:00",
+            "curve city.fsp 0 24 --start 07:00 --end 07:10 --every 5min",
+        )
+        for form in ("json", "csv")
+    ),
+    "info map.fsp --format json",
+    "info city.fsp --link 3 --format json",
+]
+
+
+def parameters(function):
+    return [
+        [one.name, one.kind.name, None if one.default is one.empty else repr(one.default)]
+        for one in inspect.signature(function).parameters.values()
+    ]
+
+
+def python_names():
+    """Every public name, with its parameters if users call it."""
+    names = {}
+    for module in MODULES:
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            names[path] = parameters(thing) if inspect.isfunction(thing) else None
+            if inspect.isclass(thing):
+                names |= members(thing, path)
+    return names
+
+
+def members(kind, path):
+    names = {f"{path} is {base.__name__}": None for base in kind.__mro__ if is_public(base)}
+    if issubclass(kind, Exception):
+        return names
+    if not any(base.__name__ == "Frozen" for base in kind.__mro__):  # results are not built by hand
+        names[path] = parameters(kind)
+    for name in {*dir(kind), *inspect.get_annotations(kind)} - {*dir(tuple)} | DUNDERS:
+        member = getattr(kind, name, None)
+        if not name.startswith("_") or (name in DUNDERS and name in dir(kind) and member):
+            is_method = inspect.isfunction(member) or inspect.ismethod(member)
+            names[f"{path}.{name}"] = parameters(member) if is_method and name[0] != "_" else None
+    return names
+
+
+def is_public(kind):
+    return kind.__module__ == "builtins" or kind.__name__ in fsp.__all__
+
+
+def reader_options():
+    """The readers take keywords, and list them when they refuse one."""
+    network = fsp.examples.rush_hour()
+    readers = {
+        f"read {name}": lambda name=name: fsp.read(__file__, __file__, format=name, nonsense=1)
+        for name in FORMATS
+    }
+    readers["from_table"] = lambda: fsp.from_table({}, __file__, nonsense=1)
+    readers["from_networkx"] = lambda: fsp.from_networkx(None, __file__, nonsense=1)
+    readers["read_speeds"] = lambda: fsp.read_speeds(__file__, network, nonsense=1)
+    readers["read_scenarios"] = lambda: fsp.read_scenarios(__file__, network, nonsense=1)
+    options = []
+    for name, read in readers.items():
+        try:
+            read()
+        except fsp.InputError as error:
+            listed = str(error).split("the options are ")[1].split(", ")
+            options += [f"{name} {option}=" for option in listed]
+    return options
+
+
+def flags():
+    found = []
+    for name, command in program.commands.items():
+        arguments = [one for one in command.params if one.param_type_name == "argument"]
+        found.append(f"{name} takes {len(arguments)} arguments")
+        for one in set(command.params) - set(arguments):
+            for flag in (*one.opts, *one.secondary_opts):
+                choices = getattr(one.type, "choices", ["" if one.is_flag else "VALUE"])
+                found += [f"{name} {flag} {choice}".strip() for choice in choices]
+                found += [f"{name} {flag} repeated"] * one.multiple
+                found += [f"{name} without {flag}"] * (not one.required)
+    return sorted(found)
+
+
+def c_declarations(header):
+    """Functions, constants, and each struct's fields with those before them."""
+    text = header[header.index("/* Begin declarations") : header.index("/* End declarations")]
+    text = " ".join(re.sub(r"/\*.*?\*/|#define[^\n]*", " ", text, flags=re.DOTALL).split())
+    found = re.findall(r"\w+ = \d+", text)
+    for name, body in re.findall(r"struct (\w+) \{(.*?)\}", text):
+        found += [f"{name}:{body[: end.end()]}" for end in re.finditer(";", body)]
+    declarations = re.sub(r"(typedef struct \w+|enum) \{.*?\}[^;]*;", "", text).split(";")
+    return found + [one.strip() for one in declarations if one.strip()]
+
+
+def map_file():
+    """A grid of 3 by 3 junctions with bent streets, a bollard, and two turn restrictions."""
+    parts = [
+        f'<node id="{n}" lon="{7 + (n - 1) % 3 / 200}" lat="{47 + (n - 1) // 3 / 300}">'
+        + '<tag k="barrier" v="bollard"/>' * (n == 7)
+        + "</node>"
+        for n in range(1, 10)
+    ]
+    streets = [
+        (a, b) for a in range(1, 10) for b in (a + 1, a + 3) if b < 10 and (b - a, a % 3) != (1, 0)
+    ]
+    for a, b in streets:
+        lon, lat = 7 + ((a - 1) % 3 + (b - 1) % 3) / 400, 47 + ((a - 1) // 3 + (b - 1) // 3) / 600
+        parts.append(f'<node id="{a}{b}" lon="{lon + a / 2e4}" lat="{lat + b / 3e4}"/>')
+    for a, b in streets:
+        parts.append(
+            f'<way id="{a}{b}"><nd ref="{a}"/><nd ref="{a}{b}"/><nd ref="{b}"/>'
+            f'<tag k="highway" v="tertiary"/><tag k="maxspeed" v="{30 + 3 * a}"/></way>'
+        )
+    for number, (first, via, last) in enumerate([(45, ("node", 5), 58), (14, ("way", 45), 56)]):
+        parts.append(
+            f'<relation id="{number + 1}"><member type="way" ref="{first}" role="from"/>'
+            f'<member type="{via[0]}" ref="{via[1]}" role="via"/>'
+            f'<member type="way" ref="{last}" role="to"/>'
+            '<tag k="type" v="restriction"/><tag k="restriction" v="no_left_turn"/></relation>'
+        )
+    return f'<osm version="0.6">{"".join(parts)}</osm>'
+
+
+def networks():
+    """Between them: lines, turn rules, text ids, own fences, linear speeds, updates, an index."""
+    Path("map.osm").write_text(map_file())
+    roads = fsp.prepare(fsp.read("map.osm", timezone="Europe/Zurich"))
+    Path("map.osm").unlink()
+    city = fsp.prepare(fsp.examples.city(5), slots=12)
+    pairs = [([0, 30_000], [9, 20]), ([0], [7]), ([0, 28_900, 40_000], [12, 3, 9]), ([0], [8])]
+    names = fsp.Network(
+        ["zone", "é", "b", "é"],
+        ["é", "b", "c", "c"],
+        [1.0, 0.5, 0.3, 2.0],
+        fsp.Speeds.per_link(pairs, period=86_400, interpolation="linear"),
+        units=fsp.Units("km", "m/s", "s"),
+        link_ids=["in", "=1+1", "out", "round"],
+        no_through=["zone"],
+        turns={("in", "=1+1", "out"): 15},
+    )
+    return {
+        "map": roads.update([2, 3], speed=0, start="07:59", end="08:01"),
+        "city": city.update(range(0, 80, 3), factor=1.7, start="07:30", end="08:02").update(
+            [4, 5], speed=5, start="08:00"
+        ),
+        "names": names.update("round", factor=4, end="08:01"),
+    }
+
+
+def objects(city):
+    """One or more of each public class."""
+    when = dt.datetime(2025, 3, 4, 8)
+    small, draws = fsp.examples.uncertain()
+    own = fsp.Speeds.per_link([([0, 9], [3, 1]), ([0], [2]), ([0, 5, 50], [1, 0, 4])], period=99)
+    days = fsp.Scenarios([small.speeds, own], [0.25, 0.75], labels=["dry", "wet"])
+    best = fsp.expected_route(small, days, "a", "c", 0)
+    curve = fsp.travel_time_curve(city, 0, 24, "07:50", "08:05")
+    made = {
+        "Network": city,
+        "Speeds": own,
+        "Units": city.units,
+        "Route": fsp.route(city, 0, 24, when, via=[7]),
+        "Routes": fsp.routes(city, [0, 3], [24, 20], arrive_by=when, via=[[7], []]),
+        "Tree": fsp.tree(city, 12, "08:00", limit=70),
+        "Tree of several": fsp.trees(city, 3, arrive_by=["08:00", "07:00", "09:00"])[2],
+        "Trees": fsp.trees(city, 3, ["08:00", "07:00", "09:00"]),
+        "TravelTimeCurve": curve,
+        "Stretch": curve.stretches[0],
+        "Scenarios": days,
+        "IndependentSpeeds": draws,
+        "CertifiedRoute": best,
+        "CertifiedRoute with a line": fsp.reliable_route(
+            city, fsp.Scenarios([city.speeds]), 0, 24, "08:00"
+        ),
+        "ArrivalDistribution": best.arrivals,
+        "Bounds": best.history[0],
+        "Violation": fsp.travel_time_model.violations(fsp.examples.rush_hour())[0],
+        "Error": fsp.Error("one"),
+        "DataWarning": fsp.DataWarning("two"),
+    }
+    for name, fail in {
+        "InputError": lambda: fsp.route(city, 0, 99, 0),
+        "NoRouteError": lambda: fsp.route(small, "c", "a", 0),
+        "too large": lambda: fsp.matrix(city, [0] * 10**6, [0] * 10**6, range(99)),
+        "no geometry": lambda: best.__geo_interface__,
+    }.items():
+        try:
+            fail()
+        except fsp.Error as error:
+            made[name] = error
+    return made
+
+
+def answers(thing):
+    """All that users can read from an object."""
+    if isinstance(thing, np.ndarray | np.generic):
+        return answers(thing.tolist())
+    if isinstance(thing, dict):
+        return {key: answers(value) for key, value in thing.items()}
+    if isinstance(thing, list | tuple):
+        return [answers(item) for item in thing]
+    if isinstance(thing, dt.datetime):
+        return f"{thing:%Y-%m-%d %H:%M:%S %z}"
+    if isinstance(thing, Exception):
+        kinds = (fsp.InputError, fsp.NoRouteError, MemoryError, AttributeError, Warning)
+        return [str(thing), *(isinstance(thing, kind) for kind in kinds)]
+    if dataclasses.is_dataclass(thing):
+        return dataclasses.asdict(thing)
+    if type(thing).__name__ not in fsp.__all__:
+        return thing
+    fields = {
+        name: getattr(thing, name, None)
+        for name in dir(thing)
+        if name == "__geo_interface__" or not (name.startswith("_") or name in UNSTEADY)
+    }
+    found = {name: value for name, value in fields.items() if not inspect.ismethod(value)}
+    if hasattr(thing, "to_frame"):
+        found["frame"] = thing.to_frame("arrow").to_pydict()
+    return answers(found | {"asked": QUESTIONS.get(type(thing).__name__, lambda _: None)(thing)})
+
+
+def trips(network):
+    nodes, times = network.nodes, ["03:00", "07:58", "08:00", "32:00"]
+    pairs = np.repeat(nodes[:3], len(nodes)), np.tile(nodes, 3)
+    return {
+        "matrix": fsp.matrix(network, nodes[:3], nodes, times),
+        "arrivals": fsp.routes(network, *pairs, "08:00").arrivals,
+        "departs": fsp.routes(network, *pairs, arrive_by="08:02").departs,
+        "speeds": [network.speed(link, times) for link in network.links[:6]],
+        "routes": list(fsp.k_shortest(network, nodes[0], nodes[-1], "08:00", 2)),
+    }
+
+
+UNSTEADY = {"nbytes", "bytes", "legs"}  # sizes may change, and a leg has legs
+QUESTIONS = {
+    "Network": trips,
+    "Speeds": lambda speeds: [speeds.profile(link) for link in range(min(len(speeds), 3))],
+    "Routes": list,
+    "Tree": lambda tree: tree.route(13),
+    "Trees": lambda trees: trees[1].route(13),
+    "TravelTimeCurve": lambda curve: [curve("07:55"), curve.best()],
+    "ArrivalDistribution": lambda one: [one.quantile(0.5), one.probability_by("0:45")],
+}
+
+
+def output(command):
+    """What a command prints, parsed."""
+    screen = io.TextIOWrapper(io.BytesIO(), "utf-8")
+    with contextlib.redirect_stdout(screen):
+        assert run([*command.split(), "--quiet"]) == 0, command
+    text = screen.buffer.getvalue().decode()
+    if not command.endswith("csv"):
+        return {key: value for key, value in json.loads(text).items() if key not in UNSTEADY}
+    header, *rows = csv.reader(io.StringIO(text))
+    return {"columns": dict(enumerate(header))} | {
+        name: [float(cell) for cell in cells] for name, *cells in zip(header, *rows, strict=True)
+    }
+
+
+def differences(old, new, path=""):
+    """Where `new` lacks or changes a part of `old`. It may add fields."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        new = {str(key): value for key, value in new.items()}
+        for key, value in old.items():
+            yield from differences(value, new.get(key, "nothing"), f"{path}/{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for i, pair in enumerate(zip(old, new, strict=True)):
+            yield from differences(*pair, f"{path}/{i}")
+    elif type(old) is not type(new) or not (
+        math.isclose(old, new, rel_tol=1e-9) if isinstance(old, float) else old == new
+    ):
+        yield f"{path} was {old!r:.80}, and is {new!r:.80}"
+
+
+def record(folder):
+    os.chdir(folder)
+    warnings.simplefilter("ignore", fsp.DataWarning)
+    shutil.copy(Path(fsp.get_include(), "fsp.h"), ".")
+    Path("days.csv").write_text(DAYS)
+    saved = networks()
+    for name, network in saved.items():
+        network.save(f"{name}.fsp")
+    things = objects(saved["city"])
+    Path("objects.pickle").write_bytes(pickle.dumps(things))
+    records = {
+        "python": python_names(),
+        "options": dict.fromkeys([*reader_options(), *flags()]),
+        "files": {f"{name}.fsp": answers(network) for name, network in saved.items()},
+        "objects": answers(things),
+        "commands": {command: output(command) for command in COMMANDS},
+    }
+    for name, entries in records.items():
+        lines = (f"{json.dumps(key)}: {json.dumps(entries[key])}" for key in sorted(entries))
+        Path(f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    record(sys.argv[1])
