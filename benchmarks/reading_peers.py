@@ -170,7 +170,7 @@ class Causes:
             elif item.is_way() and ("highway" in item.tags or "route" in item.tags):
                 steps = itertools.pairwise(node.ref for node in item.nodes)
                 self._ways |= {frozenset(step): dict(item.tags) for step in steps}
-        sections = network._topology.sections  # the nodes inside links are not public
+        sections = network._parts.sections  # the nodes inside links are not public
         self._nodes, self._spans = sections["shape.osm_node"], sections["shape.span"].reshape(-1, 2)
 
     def _roads(self, nodes: list[int]) -> list[dict[str, str]]:

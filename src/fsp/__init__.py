@@ -3,6 +3,8 @@
 import importlib as _importlib
 import typing as _typing
 
+import fsp._old_pickles as _old_pickles  # noqa: F401
+
 __version__ = "0.1.0"
 
 if _typing.TYPE_CHECKING:

@@ -1,10 +1,11 @@
 """The public names, which `fsp` takes over on first use."""
 
 from fsp import examples, plot, travel_time_model
-from fsp._embedding import get_cdef, get_include, get_library
-from fsp._errors import DataWarning, Error, InputError, NoRouteError
 from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
-from fsp._network import Network, load
+from fsp._model.network import Network, load
+from fsp._model.random_speeds import IndependentSpeeds, Scenarios
+from fsp._model.speeds import Speeds
+from fsp._model.units import Units
 from fsp._queries.alternatives import alternatives
 from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
 from fsp._queries.k_shortest import k_shortest
@@ -14,11 +15,18 @@ from fsp._queries.route import Route, drive, route
 from fsp._queries.routes import Routes, routes
 from fsp._queries.tree import Tree, tree
 from fsp._queries.trees import Trees, trees
-from fsp._random_speeds import IndependentSpeeds, Scenarios
-from fsp._speeds import Speeds
-from fsp._uncertain.best_route import Bounds, CertifiedRoute, expected_route, reliable_route
-from fsp._uncertain.distribution import ArrivalDistribution, arrival_distribution
-from fsp._units import Units
+from fsp._queries.uncertain.best_route import Bounds, CertifiedRoute, expected_route, reliable_route
+from fsp._queries.uncertain.distribution import ArrivalDistribution, arrival_distribution
+from fsp._support.embedding import get_cdef, get_include, get_library
+from fsp._support.errors import (
+    DataWarning,
+    Error,
+    InputError,
+    MissingExtraError,
+    NoGeometryError,
+    NoRouteError,
+    TooLargeError,
+)
 
 __all__ = [
     "ArrivalDistribution",
@@ -28,13 +36,16 @@ __all__ = [
     "Error",
     "IndependentSpeeds",
     "InputError",
+    "MissingExtraError",
     "Network",
+    "NoGeometryError",
     "NoRouteError",
     "Route",
     "Routes",
     "Scenarios",
     "Speeds",
     "Stretch",
+    "TooLargeError",
     "TravelTimeCurve",
     "Tree",
     "Trees",

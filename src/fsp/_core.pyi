@@ -4,7 +4,7 @@ from typing import Any, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats, Positions, Sections
+from fsp._support.arrays import Floats, Positions, Sections
 
 _Check: TypeAlias = Callable[[], None]
 _Packed: TypeAlias = tuple[bytes, bytes]

@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from fsp._arrays import Floats, as_count
-from fsp._clock import DAY
-from fsp._network import Network
-from fsp._random_speeds import IndependentSpeeds
-from fsp._speeds import Speeds
-from fsp._units import Units
+from fsp._model.clock import DAY
+from fsp._model.network import Network
+from fsp._model.random_speeds import IndependentSpeeds
+from fsp._model.speeds import Speeds
+from fsp._model.units import Units
+from fsp._support.arrays import Floats, as_count
 
 __all__ = ["city", "rush_hour", "uncertain"]
 

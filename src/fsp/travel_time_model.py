@@ -12,12 +12,14 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from fsp import _core
-from fsp._arrays import Floats, Positions
-from fsp._clock import Time
-from fsp._ids import Id, IdLike
-from fsp._network import Network, require_network
+from fsp._model.clock import Time
+from fsp._model.ids import Id, IdLike
+from fsp._model.network import Network, network_of, parts_of
+from fsp._model.speeds import arrays_of
+from fsp._model.units import time_factor
+from fsp._model.updates import without_updates
 from fsp._queries import tree as _exact
-from fsp._units import time_factor
+from fsp._support.arrays import Floats, Positions
 
 __all__ = ["Violation", "tree", "violations"]
 
@@ -48,9 +50,9 @@ def tree(network: Network, origin: IdLike, depart: Time | None = None) -> _exact
     >>> [fsp.travel_time_model.tree(network, "o", depart=t)["b"] for t in (35, 40)]
     [60.0, 55.0]
     """
-    require_network(network)
-    frozen = network._with_sections(network._compiled.sections, frozen=True)
-    return _exact.tree(frozen, origin, network._clock.number(depart, "depart"))
+    parts = parts_of(network)
+    frozen = network_of(parts.with_sections(parts.sections, frozen=True))
+    return _exact.tree(frozen, origin, parts.clock.number(depart, "depart"))
 
 
 def violations(network: Network) -> Sequence[Violation]:
@@ -63,7 +65,6 @@ def violations(network: Network) -> Sequence[Violation]:
     >>> fsp.travel_time_model.violations(fsp.examples.rush_hour())[0]
     Violation(link='ob', time=30.0, slow_duration=60.0, fast_duration=30.0)
     """
-    require_network(network)
     links, rows = zip(*_rises(network), strict=True)
     positions, table = np.concatenate(links), np.concatenate(rows)
     order = np.lexsort((table[:, 0], positions))
@@ -72,13 +73,11 @@ def violations(network: Network) -> Sequence[Violation]:
 
 def _rises(network: Network) -> Iterator[tuple[Positions, Floats]]:
     """Links, with their (time, slow duration, fast duration), one fence after another."""
-    speeds = network.speeds
-    sections = network._compiled.sections
-    usual = _core.Compiled({k: v for k, v in sections.items() if not k.startswith("update.")})
+    usual, speeds = without_updates(parts_of(network).compiled), arrays_of(network.speeds)
     distances = network.lengths * float(time_factor(network.units))
     links = np.flatnonzero(distances).astype(np.int32)
-    own = sections["speed.link_profile"][links] - len(speeds._values)
-    starts = np.append(speeds._own.fences[speeds._own.first[:-1]], speeds.fences[0])
+    own = np.asarray(speeds.profiles)[links] - len(speeds.values)
+    starts = np.append(speeds.own.fences[speeds.own.first[:-1]], speeds.fences[0])
     times = starts[np.where(own >= 0, own, -1)]
     last = times + (speeds.period or np.inf)
     yield links[:0], np.empty((0, 3))
@@ -101,7 +100,7 @@ class _Violations(Sequence[Violation]):
     """Kept as arrays: a city has millions."""
 
     def __init__(self, network: Network, links: Positions, table: Floats) -> None:
-        self._ids, self._links, self._table = network._topology.links, links, table
+        self._ids, self._links, self._table = parts_of(network).topology.links, links, table
 
     def __len__(self) -> int:
         return len(self._links)

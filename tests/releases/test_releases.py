@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+import pickletools
 import shlex
 import sys
 from pathlib import Path
@@ -88,6 +89,19 @@ def test_pickles_give_their_answers(recorded, again, copier):
 
 def test_an_old_pickle_loads_before_fsp_is_imported(recorded):
     run(sys.executable, "-c", "import pickle; pickle.load(open('objects.pickle', 'rb'))")
+
+
+def test_new_pickles_name_only_public_classes():
+    things = recording.objects(fsp.examples.city(5))
+    answers(things)  # which fills their caches
+    public = {
+        f"{module.__name__} {name}" for module in recording.MODULES for name in module.__all__
+    }
+    operations = pickletools.genops(pickle.dumps(things, 3))
+    named = {name for code, name, _ in operations if code.name == "GLOBAL" and name[:3] == "fsp"}
+    assert named <= public
+    classes = {name for name in fsp.__all__ if isinstance(getattr(fsp, name), type)}
+    assert classes - {name.split()[1] for name in named} <= {"MissingExtraError"}
 
 
 def test_c_declarations_stay(recorded):

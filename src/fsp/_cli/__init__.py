@@ -11,7 +11,7 @@ import click
 
 from fsp._cli import console
 from fsp._cli.commands import program
-from fsp._errors import Error, NoRouteError
+from fsp._support.errors import Error, NoRouteError
 
 NO_ROUTE, FAILED, INTERRUPTED = 1, 2, 130
 

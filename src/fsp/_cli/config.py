@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import fsp
-from fsp._embedding import get_include, get_library
+from fsp._support.embedding import get_include, get_library
 
 
 def config(cflags: bool, libs: bool, pkgconfig_dir: bool, cmake_dir: bool) -> None:
@@ -26,15 +26,16 @@ def config(cflags: bool, libs: bool, pkgconfig_dir: bool, cmake_dir: bool) -> No
 
 
 def _installation() -> list[str]:
-    from fsp import _core, _machine
+    from fsp import _core
     from fsp._cli import text
+    from fsp._support import machine
 
     facts = {
         "Version": fsp.__version__,
         "File format": _core.FILE_VERSION,
         "Header": Path(get_include(), "fsp.h"),
         "Library": get_library(),
-        "Instructions": _core.INSTRUCTION_SETS[_machine.instruction_set()],
-        "Threads": _machine.thread_count(None),
+        "Instructions": _core.INSTRUCTION_SETS[machine.instruction_set()],
+        "Threads": machine.thread_count(None),
     }
     return list(text.facts(facts.items()))

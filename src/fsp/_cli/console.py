@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 
 from fsp._cli.options import READING_FLAGS
-from fsp._errors import DataWarning
+from fsp._support.errors import DataWarning
 
 _KEYWORD = "|".join(map(str, READING_FLAGS))
 _SETTING = re.compile(rf"(?<= )({_KEYWORD})=(True|False|'[^']*'|\{{[^}}]*\}}|(?!\w))")

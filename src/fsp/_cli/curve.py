@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 import fsp
-from fsp._arrays import Floats
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
 from fsp._cli.trips import ends, fields
-from fsp._display import Display, round_step
-from fsp._speeds import counted
+from fsp._model.display import Display, round_step
+from fsp._support.arrays import Floats
+from fsp._support.frames import columns_of
+from fsp._support.messages import counted
 
 _ROWS = 24
 
@@ -37,7 +38,7 @@ def curve(
     best, first, last = found.best(), found.departs[0], found.departs[-1]
     step = every or f"{round_step((last - first) * show.clock.unit_seconds, _ROWS)}s"
     samples = inputs.departures(show.clock, first, last, step)
-    columns = {"depart": samples, "duration": found(samples)} if every else found._columns()
+    columns = {"depart": samples, "duration": found(samples)} if every else columns_of(found)
     target.write(
         Answer(
             network,

@@ -10,7 +10,8 @@ import numpy as np
 import fsp
 from fsp._cli import text
 from fsp._cli.output import check_picture, check_targets, save_picture
-from fsp._display import Display
+from fsp._model.display import Display
+from fsp._model.network import parts_of
 
 _SIZE = 30
 _TRIP = (20 * _SIZE + 4, 19 * _SIZE + 25)  # from the west to the east, north of downtown
@@ -21,7 +22,7 @@ def demo(output: str | None, plot: str | None) -> None:
     check_picture(plot)
     check_targets([output, plot], {})
     city = fsp.examples.city(_SIZE)
-    show = Display(city.units, city._clock)
+    show = Display(city.units, parts_of(city).clock)
     routes = [fsp.route(city, *_TRIP, depart) for depart in _DEPARTURES]
     names = dict(zip(dict.fromkeys(r.links for r in routes), string.ascii_uppercase, strict=False))
     rows = [

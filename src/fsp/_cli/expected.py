@@ -9,8 +9,10 @@ import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
 from fsp._cli.trips import ends
-from fsp._display import Display
-from fsp._speeds import counted
+from fsp._model.display import Display
+from fsp._queries.results import clock_of
+from fsp._support.frames import columns_of
+from fsp._support.messages import counted
 
 _FIELDS = ("nodes", "links", "length", "depart", "expected_arrival", "quantile")
 _CERTIFICATE = ("lower_bound", "upper_bound", "gap", "optimal")
@@ -33,7 +35,7 @@ def expected(
     with console.progress("Searching"):
         best = query(network, days, *ends(network, origin, destination), asked, **given)
     arrivals = best.arrivals
-    show = inputs.display(network, asked, "--depart", arrivals._clock)
+    show = inputs.display(network, asked, "--depart", clock_of(arrivals))
     document = {name: getattr(best, name) for name in (*_FIELDS, *_CERTIFICATE)} | {
         "scenarios": len(days),
         "p50": arrivals.quantile(0.5),
@@ -53,7 +55,7 @@ def expected(
             network,
             lambda: _lines(document, show),
             lambda: document,
-            lambda: [arrivals._columns()],
+            lambda: [columns_of(arrivals)],
             lambda: [(best.__geo_interface__, document)],
             draw,
         )

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fsp._arrays import Floats, shown
 from fsp._cli import console
-from fsp._clock import Clock, read_clock
-from fsp._display import Display
-from fsp._errors import InputError
-from fsp._network import Network, load
-from fsp._random_speeds import Scenarios
-from fsp._units import SECONDS
+from fsp._model.clock import Clock, read_clock
+from fsp._model.display import Display
+from fsp._model.network import Network, load, parts_of
+from fsp._model.random_speeds import Scenarios
+from fsp._model.units import SECONDS
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
 
 _MOST_DEPARTURES = 1_000_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -129,5 +130,5 @@ def departures(clock: Clock, first: float, last: float, every: str) -> Floats:
 
 
 def display(network: Network, asked: object, flag: str, clock: Clock | None = None) -> Display:
-    clock = clock or network._clock
+    clock = clock or parts_of(network).clock
     return Display(network.units, clock, asked, clock.number(asked, flag))

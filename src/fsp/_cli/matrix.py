@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 import fsp
-from fsp._arrays import Floats
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
 from fsp._cli.places import places
-from fsp._display import Display
-from fsp._ids import Id
+from fsp._model.display import Display
+from fsp._model.ids import Id
+from fsp._model.network import parts_of
+from fsp._support.arrays import Floats
 
 _WIDEST_GRID = 12
 _BLOCK_ROWS = 1_000_000
@@ -43,7 +44,7 @@ def matrix(
     ]
     departs = np.array([show.asked_time for show in shows])
     if every is not None:
-        departs = inputs.departures(network._clock, departs[0], departs[1], every)
+        departs = inputs.departures(parts_of(network).clock, departs[0], departs[1], every)
     starts = places(network, origins, "--origins")
     ends = places(network, destinations, "--destinations") if destinations else starts
     console.show_warnings()

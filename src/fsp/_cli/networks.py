@@ -11,10 +11,11 @@ import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output, check_targets
 from fsp._cli.places import require_id
-from fsp._display import Display
-from fsp._files import as_path
-from fsp._ids import Id
-from fsp._speeds import counted
+from fsp._model.display import Display
+from fsp._model.ids import Id
+from fsp._model.network import parts_of
+from fsp._support.files import as_path
+from fsp._support.messages import counted
 
 
 def build(
@@ -39,11 +40,13 @@ def build(
 
 def info(source: str, link: str | None, output: dict[str, Any], reading: dict[str, Any]) -> None:
     target, network = Output(output, source, reading), inputs.read_network(source, reading)
-    show = Display(network.units, network._clock)
+    show = Display(network.units, parts_of(network).clock)
     if link is not None:
-        target.write(_link(network, require_id(network._topology.links, link, "--link"), show))
+        target.write(
+            _link(network, require_id(parts_of(network).topology.links, link, "--link"), show)
+        )
         return
-    from fsp._summary import summarize  # which needs scipy
+    from fsp._model.summary import summarize  # which needs scipy
 
     facts = summarize(network)
     notes = dict.fromkeys([*facts["notes"], *console.take_warnings()])
@@ -92,11 +95,11 @@ def _lines(facts: dict[str, Any], show: Display) -> Iterator[str]:
 
 
 def _link(network: fsp.Network, link: Id, show: Display) -> Answer:
-    position = network._topology.links.position(link, "--link")
+    position = parts_of(network).topology.links.position(link, "--link")
     fences, speeds = network.speeds.profile(position)
     tail, head = (
-        network._topology.nodes[ends[position]]
-        for ends in (network._topology.tails, network._topology.heads)
+        parts_of(network).topology.nodes[ends[position]]
+        for ends in (parts_of(network).topology.tails, parts_of(network).topology.heads)
     )
     length = float(network.lengths[position])
 

@@ -15,11 +15,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from fsp._cli.console import printable
-from fsp._errors import InputError, warn
-from fsp._extras import need
-from fsp._files import as_path, atomic_writer, check_writable
-from fsp._geometry import is_geographic
-from fsp._network import Network
+from fsp._model.geometry import is_geographic
+from fsp._model.network import Network, parts_of
+from fsp._support.errors import InputError, warn
+from fsp._support.extras import need
+from fsp._support.files import as_path, atomic_writer, check_writable
 
 _SUFFIXES = {
     "txt": "table",
@@ -84,7 +84,7 @@ class Output:
     def _geojson(self, answer: Answer, stream: BinaryIO) -> None:
         if answer.network.coords is None:
             raise InputError("GeoJSON needs coordinates, and the network has none; see nodes=")
-        if not is_geographic(answer.network._topology):
+        if not is_geographic(parts_of(answer.network).topology):
             warn("the GeoJSON has the network's own coordinates, not degrees; set crs=")
         features = [
             {"type": "Feature", "geometry": shape, "properties": properties}

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from fsp._arrays import shown
 from fsp._cli.inputs import number
-from fsp._errors import InputError
-from fsp._ids import Id, Ids
-from fsp._network import Network
+from fsp._model.ids import Id, Ids
+from fsp._model.network import Network, parts_of
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
 
 
 class Places(NamedTuple):
@@ -44,7 +44,7 @@ def _suggestion(ids: Ids, text: str) -> str:
 
 def place(network: Network, text: str, role: str) -> Id:
     """A node's id as it is written, or else the node nearest to ``lon,lat``."""
-    nodes = network._topology.nodes
+    nodes = parts_of(network).topology.nodes
     if known_id(nodes, text) is None:
         lon, _, lat = text.partition(",")
         if (x := number(lon)) is not None and (y := number(lat)) is not None:
@@ -64,7 +64,7 @@ def places(network: Network, words: Iterable[str], flag: str) -> Places:
 
 
 def _places_in(network: Network, word: str, flag: str) -> Places:
-    ids, parts = network._topology.nodes, [part.strip() for part in word.split(",")]
+    ids, parts = parts_of(network).topology.nodes, [part.strip() for part in word.split(",")]
     if (node := known_id(ids, word)) is not None:
         return Places([node], [node])
     if word in ("all", "zones"):
@@ -89,14 +89,14 @@ def _is_point(parts: list[str]) -> bool:
 
 
 def _read_places(network: Network, path: str) -> Places:
-    from fsp._io import cells
-    from fsp._io.options import Options
+    from fsp._io.base.options import Options
     from fsp._io.places import read_places
+    from fsp._io.tables import cells
 
     with Options() as options:
         labels, points = read_places(path, options)
     if points is None:
-        ids = network._topology.nodes
+        ids = parts_of(network).topology.nodes
         if not ids.are_text:
             labels = cells.without_zero_fraction(cells.texts(labels)).to_pylist()
         nodes = [require_id(ids, label, path) for label in labels]

@@ -11,6 +11,8 @@ import fsp
 from fsp._cli import inputs, text
 from fsp._cli.output import Answer, Output
 from fsp._cli.places import place as find_place
+from fsp._model.network import parts_of
+from fsp._support.frames import columns_of
 
 
 def reach(
@@ -25,10 +27,10 @@ def reach(
     target, when = Output(output, source, reading), inputs.timing(depart, arrive_by)
     network, forward = inputs.read_network(source, reading), depart is not None
     show = inputs.display(network, when.asked, when.flag)
-    longest = None if limit is None else inputs.duration(network._clock, limit, "--limit")
+    longest = None if limit is None else inputs.duration(parts_of(network).clock, limit, "--limit")
     tree = fsp.tree(network, find_place(network, place, "PLACE"), limit=longest, **when.keyword)
     order = np.argsort(tree.durations, kind="stable")[: np.isfinite(tree.times).sum()]
-    columns = {name: cells[order] for name, cells in tree._columns().items()}
+    columns = {name: cells[order] for name, cells in columns_of(tree).items()}
 
     def rows() -> Iterator[tuple[Any, ...]]:
         return zip(*(cells.tolist() for cells in columns.values()), strict=True)

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fsp._units import Units
+from fsp._model.units import Units
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 _NEGATIVE_NUMBER = r"^-\d+(\.\d+)?$"

@@ -11,10 +11,12 @@ import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
 from fsp._cli.places import place
-from fsp._display import Display
-from fsp._ids import Id
+from fsp._model.display import Display
+from fsp._model.ids import Id
 from fsp._queries.common import no_route
-from fsp._speeds import counted
+from fsp._queries.route import link_lengths_of, links_of
+from fsp._support.frames import columns_of
+from fsp._support.messages import counted
 
 
 def ends(network: fsp.Network, origin: str, destination: str) -> tuple[Id, Id]:
@@ -49,7 +51,7 @@ def route(
             network,
             lambda: _itinerary(found, show),
             lambda: fields(found, show),
-            lambda: [found._columns()],
+            lambda: [columns_of(found)],
             lambda: [(found.__geo_interface__, fields(found, show))],
             lambda figure: fsp.plot.routes(network, found, ax=figure.subplots()),
         )
@@ -57,7 +59,7 @@ def route(
 
 
 def _itinerary(route: fsp.Route, show: Display) -> Iterator[str]:
-    lengths = np.cumsum([0, *route._link_lengths])
+    lengths = np.cumsum([0, *link_lengths_of(route)])
     rows = (
         (node, link, show.time(time), show.duration(time - route.depart), show.length(length))
         for node, link, time, length in zip(
@@ -103,7 +105,7 @@ def paths(
             lambda: _ranking(found, show),
             lambda: {"routes": [fields(one, show) for one in found]},
             lambda: (
-                {"rank": np.full(len(one.links), rank["rank"])} | one._columns()
+                {"rank": np.full(len(one.links), rank["rank"])} | columns_of(one)
                 for rank, one in ranked
             ),
             lambda: ((one.__geo_interface__, rank | fields(one, show)) for rank, one in ranked),
@@ -114,8 +116,8 @@ def paths(
 
 def _ranking(routes: list[fsp.Route], show: Display) -> Iterator[str]:
     def shared(route: fsp.Route) -> str:
-        common = route._link_lengths[np.isin(route._link_positions, routes[0]._link_positions)]
-        return f"{common.sum() / (route._link_lengths.sum() or 1):.0%}"
+        common = link_lengths_of(route)[np.isin(links_of(route), links_of(routes[0]))]
+        return f"{common.sum() / (link_lengths_of(route).sum() or 1):.0%}"
 
     rows = (
         (

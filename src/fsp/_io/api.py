@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from fsp._network import Network, require_network
-from fsp._random_speeds import Scenarios
-from fsp._speeds import Speeds
+from fsp._model.network import Network, parts_of
+from fsp._model.random_speeds import Scenarios
+from fsp._model.speeds import Speeds
 
 
 def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Network:
@@ -116,12 +116,12 @@ def read_speeds(source: Any, network: Network, **options: Any) -> Speeds:
     day_first
         Whether 01/02/2024 is in February.
     """
-    from fsp._io.options import SPEEDS, checked
-    from fsp._io.speeds import sources
+    from fsp._io import speed_sources
+    from fsp._io.base.options import SPEEDS, checked
 
-    require_network(network)
+    parts_of(network)
     with checked(options, SPEEDS, "read_speeds") as chosen:
-        return sources.read_speeds(source, network, chosen)[0]
+        return speed_sources.read_speeds(source, network, chosen)[0]
 
 
 def read_scenarios(source: Any, network: Network, **options: Any) -> Scenarios:
@@ -130,9 +130,9 @@ def read_scenarios(source: Any, network: Network, **options: Any) -> Scenarios:
     Files with no dates give one scenario each. The arguments are those of `read_speeds`, except
     for `fold`.
     """
-    from fsp._io.options import SCENARIOS, checked
-    from fsp._io.speeds import sources
+    from fsp._io import speed_sources
+    from fsp._io.base.options import SCENARIOS, checked
 
-    require_network(network)
+    parts_of(network)
     with checked(options, SCENARIOS, "read_scenarios") as chosen:
-        return sources.read_scenarios(source, network, chosen)
+        return speed_sources.read_scenarios(source, network, chosen)

@@ -8,26 +8,27 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fsp._arrays import shown
-from fsp._errors import InputError
-from fsp._io import dimacs, files, gmns, graphs, matsim, sumo, tntp
-from fsp._io.draft import Draft, amended
-from fsp._io.links import Declared
-from fsp._io.options import CALENDAR, LINKS, SPEEDS, Options, checked, one_of, require_known
-from fsp._io.osm import roads
-from fsp._io.osm.edges import reader_for
-from fsp._io.osm.extract import is_pbf
-from fsp._io.report import some
+from fsp._io.base import files
+from fsp._io.base.options import CALENDAR, LINKS, SPEEDS, Options, checked, one_of, require_known
+from fsp._io.base.report import some
+from fsp._io.base.xml import root_name
+from fsp._io.networks import dimacs, gmns, graphs, matsim, sumo, tntp
+from fsp._io.networks.draft import Draft, amended
+from fsp._io.networks.links import Declared
+from fsp._io.networks.osm import roads
+from fsp._io.networks.osm.edges import reader_for
+from fsp._io.networks.osm.extract import is_pbf
+from fsp._io.speed_sources import read_scenarios, read_speeds
 from fsp._io.speeds.layouts import interval_columns
-from fsp._io.speeds.sources import read_scenarios, read_speeds
 from fsp._io.speeds.stamps import is_time
 from fsp._io.speeds.zones import A_MONDAY
-from fsp._io.table_sources import open_table
-from fsp._io.xml import root_name
-from fsp._network import Network, load
-from fsp._provenance import json_section
-from fsp._random_speeds import Scenarios
-from fsp._speeds import Speeds
+from fsp._io.tables.sources import open_table
+from fsp._model.network import Network, load
+from fsp._model.provenance import speed_note_sections
+from fsp._model.random_speeds import Scenarios
+from fsp._model.speeds import Speeds, arrays_of
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
 
 
 class Format(NamedTuple):
@@ -186,11 +187,11 @@ def _network(
     notes, epoch = {}, network.epoch
     if speeds is not None and not isinstance(speeds, Speeds):
         speeds, epoch = read_speeds(speeds, network, speed_options)
-        notes = json_section("speed.notes", speed_options.report.lines)
+        notes = speed_note_sections(speed_options.report.lines)
     network = network if speeds is None else network.with_speeds(speeds)
     if options.timezone is not None and epoch is None:
-        own = network.speeds
-        if own.period is None and (len(own.fences) > 1 or len(own._own.fences)):
+        own = arrays_of(network.speeds)
+        if own.period is None and (len(own.fences) > 1 or len(own.own.fences)):
             raise InputError("these speeds do not repeat, so timezone= needs an epoch= too")
         epoch = A_MONDAY.replace(tzinfo=options.timezone)
     return amended(network, notes, epoch)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from fsp._arrays import Floats
-from fsp._errors import InputError
-from fsp._io.nodes import open_points, points
-from fsp._io.options import Options
+from fsp._io.base.options import Options
+from fsp._io.networks.nodes import open_points, points
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
 
 
 def read_places(path: str, options: Options) -> tuple[list[str], Floats | None]:

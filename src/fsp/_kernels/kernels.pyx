@@ -2,42 +2,59 @@
 #
 # They hold C types only, are `noexcept nogil`, and report failure by status code. A module-level
 # variable would read as zero in libfsp, so constants are enums or `cdef const`.
+#
+# Each folder is a layer, which may use only itself and those listed before it.
 
-include "base.pyx"
-include "sections.pyx"
-include "graph.pyx"
-include "ids.pyx"
-include "profile.pyx"
-include "motion.pyx"
-include "window.pyx"
-include "heap.pyx"
-include "dijkstra.pyx"
-include "itinerary.pyx"
-include "lane_search.pyx"
-include "corridor.pyx"
-include "hierarchy.pyx"
-include "customization.pyx"
-include "potentials.pyx"
-include "route.pyx"
-include "guided_search.pyx"
-include "workspace.pyx"
-include "batch.pyx"
-include "loops.pyx"
-include "yen.pyx"
-include "alternatives.pyx"
-include "curve_functions.pyx"
-include "curve.pyx"
-include "atoms.pyx"
-include "random_motion.pyx"
-include "ladders.pyx"
-include "outlook.pyx"
-include "certificate.pyx"
-include "label_search.pyx"
-include "uncertain_search.pyx"
-include "layout.pyx"
-include "speed_table.pyx"
-include "updates.pyx"
-include "dissection.pyx"
-include "checksum.pyx"
-include "file.pyx"
-include "validate.pyx"
+# Memory, statuses and containers.
+include "base/base.pyx"
+include "base/sections.pyx"
+include "base/heap.pyx"
+include "base/checksum.pyx"
+
+# A network: building it, checking it, and driving one link.
+include "graph/graph.pyx"
+include "graph/ids.pyx"
+include "graph/profile.pyx"
+include "graph/motion.pyx"
+include "graph/speed_ranges.pyx"
+include "graph/layout.pyx"
+include "graph/speed_table.pyx"
+include "graph/updates.pyx"
+include "graph/file.pyx"
+include "graph/validate.pyx"
+
+# Plain searches, for one time or for several.
+include "search/window.pyx"
+include "search/dijkstra.pyx"
+include "search/seeds.pyx"
+include "search/itinerary.pyx"
+include "search/lane_search.pyx"
+
+# Lower bounds from a hierarchy, and the search that they guide.
+include "index/hierarchy.pyx"
+include "index/dissection.pyx"
+include "index/customization.pyx"
+include "index/potentials.pyx"
+include "index/guided_search.pyx"
+
+# The basic queries, and the scratch memory of a thread.
+include "routes/workspace.pyx"
+include "routes/route.pyx"
+include "routes/batch.pyx"
+
+# Several routes between two places.
+include "paths/corridor.pyx"
+include "paths/loops.pyx"
+include "paths/yen.pyx"
+include "paths/alternatives.pyx"
+include "paths/curve_functions.pyx"
+include "paths/curve.pyx"
+
+# Routes under random speeds.
+include "uncertain/atoms.pyx"
+include "uncertain/random_motion.pyx"
+include "uncertain/ladders.pyx"
+include "uncertain/outlook.pyx"
+include "uncertain/certificate.pyx"
+include "uncertain/label_search.pyx"
+include "uncertain/uncertain_search.pyx"

@@ -9,13 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from fsp import _core
-from fsp._arrays import Floats, as_count, as_number, shown
-from fsp._clock import Time
-from fsp._errors import InputError
-from fsp._ids import IdLike
-from fsp._network import Network
+from fsp._model.clock import Time
+from fsp._model.ids import IdLike
+from fsp._model.network import Network, parts_of
 from fsp._queries.common import FORWARD, Trip, as_trip
-from fsp._queries.route import Route
+from fsp._queries.route import Route, links_of
+from fsp._support.arrays import Floats, as_count, as_number
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
 
 # Candidates rank by duration, less a reward for their plateau, plus a charge for shared length.
 _PLATEAU_REWARD = 0.4
@@ -62,7 +63,9 @@ def alternatives(
         raise InputError(f"max_overlap must be from 0 to 1, got {shown(max_overlap)}")
     if stretch < 1:
         raise InputError(f"max_stretch must be at least 1, got {shown(max_stretch)}")
-    packed = _core.route(network._compiled, (trip.origin, trip.destination), trip.time, FORWARD)
+    packed = _core.route(
+        parts_of(network).compiled, (trip.origin, trip.destination), trip.time, FORWARD
+    )
     if packed is None:
         return []
     chosen = [Route(network, trip.origin, packed, trip.asked, trip.time)]
@@ -77,7 +80,11 @@ def _choose(chosen: list[Route], trip: Trip, count: int, overlap: float, stretch
         return
     lengths = trip.network.lengths
     detours = _core.DetourSet(
-        trip.network._compiled, trip.origin, trip.destination, trip.time, trip.time + longest
+        trip.parts.compiled,
+        trip.origin,
+        trip.destination,
+        trip.time,
+        trip.time + longest,
     )
     with contextlib.closing(detours):
         durations, plateaus = detours.estimates()
@@ -86,7 +93,7 @@ def _choose(chosen: list[Route], trip: Trip, count: int, overlap: float, stretch
         newest: Route | None = chosen[0]
         while newest is not None and len(chosen) < count:
             on_newest = np.zeros(len(lengths))
-            on_newest[newest._link_positions] = lengths[newest._link_positions]
+            on_newest[links_of(newest)] = lengths[links_of(newest)]
             shares = np.maximum(shares, detours.sums(on_newest) / np.where(sizes, sizes, 1))
             scores = durations * (1 + _OVERLAP_CHARGE * shares) - _PLATEAU_REWARD * plateaus
             newest = None
@@ -121,16 +128,17 @@ def _differs(route: Route, together: list[Route], overlap: float, lengths: Float
             passed = True
             continue
         earlier, later = (route, other) if passed else (other, route)
-        links = later._link_positions
-        shared = lengths[links[np.isin(links, earlier._link_positions)]].sum()
-        if shared > overlap * later.length or np.array_equal(links, earlier._link_positions):
+        links = links_of(later)
+        shared = lengths[links[np.isin(links, links_of(earlier))]].sum()
+        if shared > overlap * later.length or np.array_equal(links, links_of(earlier)):
             return False
     return True
 
 
 def _has_no_short_cut(network: Network, route: Route, leaves: int, stretch: float) -> bool:
     """Any detour holds the leaving link, since before and after it the route is the fastest."""
-    times, nodes = np.array(route.times), route._node_positions
+    topology, links, times = parts_of(network).topology, links_of(route), np.array(route.times)
+    nodes = np.append(topology.tails[links], topology.heads[links[-1]])
     leaves = min(leaves, len(times) - 2)
     for scale in _DETOUR_SCALES:
         reach = scale * route.duration
@@ -139,7 +147,7 @@ def _has_no_short_cut(network: Network, route: Route, leaves: int, stretch: floa
         if nodes[first] == nodes[last]:
             continue  # a loop that turn rules call for
         stops = (int(nodes[first]), int(nodes[last]))
-        packed = _core.route(network._compiled, stops, times[first], FORWARD)
+        packed = _core.route(parts_of(network).compiled, stops, times[first], FORWARD)
         fastest = np.frombuffer(packed[1])[-1] if packed else math.inf
         if times[last] - times[first] > (fastest - times[first]) * stretch * _ROUNDING:
             return False

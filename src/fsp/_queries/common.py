@@ -1,31 +1,22 @@
-"""What the queries share: their direction in time, and frozen results."""
+"""What the queries share: their direction in time, and their checked arguments."""
 
 from __future__ import annotations
 
-from dataclasses import FrozenInstanceError
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
-from fsp._arrays import Floats, shown
-from fsp._clock import Clock, is_many
-from fsp._errors import InputError, NoRouteError
-from fsp._network import Network, require_network
+from fsp._model.clock import Clock, is_many
+from fsp._model.network import Network, parts_of
+from fsp._model.parts import Parts
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError, NoRouteError
+from fsp._support.messages import shown
 
 FORWARD = 1
 BACKWARD = -1
-
-
-class Frozen:
-    """A result whose fields, set through ``__dict__`` or computed on first use, cannot change."""
-
-    def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise FrozenInstanceError(f"cannot assign to {name!r}: a {type(self).__name__} is frozen")
-
-    def __delattr__(self, name: str) -> NoReturn:
-        raise FrozenInstanceError(f"cannot delete {name!r}: a {type(self).__name__} is frozen")
 
 
 def choose_direction(depart: object, arrive_by: object) -> tuple[int, object, str]:
@@ -71,11 +62,15 @@ class Trip(NamedTuple):
     asked: object  # the departure as it was given
     time: float
 
+    @property
+    def parts(self) -> Parts:
+        return parts_of(self.network)
+
 
 def as_trip(
     network: Network, origin: object, destination: object, depart: object, name: str = "depart"
 ) -> Trip:
-    require_network(network)
-    nodes = network._topology.nodes
+    parts = parts_of(network)
+    nodes = parts.topology.nodes
     first, last = nodes.position(origin, "origin"), nodes.position(destination, "destination")
-    return Trip(network, first, last, depart, network._clock.number(depart, name))
+    return Trip(network, first, last, depart, parts.clock.number(depart, name))

@@ -6,20 +6,21 @@ import itertools
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NamedTuple, overload
+from typing import Any, ClassVar, NamedTuple, overload
 
 import numpy as np
 
 from fsp import _core
-from fsp._arrays import Floats, Positions, as_non_negative, read_only, shown
-from fsp._clock import Time, is_many
-from fsp._errors import InputError, warn
-from fsp._frames import Tabular
-from fsp._ids import Id, IdLike
-from fsp._network import Network
-from fsp._queries.common import FORWARD, Frozen, Trip, as_trip, no_route
+from fsp._model.clock import Time, is_many
+from fsp._model.ids import Id, IdLike
+from fsp._model.network import Network, parts_of
+from fsp._queries.common import FORWARD, Trip, as_trip, no_route
+from fsp._queries.results import Frozen
 from fsp._queries.route import Route
-from fsp._speeds import counted
+from fsp._support.arrays import Floats, Positions, as_non_negative, read_only
+from fsp._support.errors import InputError, warn
+from fsp._support.frames import Tabular
+from fsp._support.messages import counted, shown
 
 _DEFAULT_TOLERANCE_SECONDS = 0.01
 _REFINEMENTS = 4
@@ -69,6 +70,7 @@ class TravelTimeCurve(Frozen, Tabular):
     tolerance: float
     _trip: Trip
     _segments: _Segments
+    _records: ClassVar = {"_trip": Trip, "_segments": _Segments}
 
     def __init__(self, trip: Trip, segments: _Segments, tolerance: float) -> None:
         self.__dict__.update(_trip=trip, _segments=segments, tolerance=tolerance)
@@ -109,7 +111,7 @@ class TravelTimeCurve(Frozen, Tabular):
     @cached_property
     def stretches(self) -> tuple[Stretch, ...]:
         """The fastest routes in turn. Departures with no route belong to none."""
-        segments, topology = self._segments, self._trip.network._topology
+        segments, topology = self._segments, self._trip.parts.topology
         edges = np.flatnonzero(np.diff(segments.route_numbers, prepend=-2, append=-2))
         stretches = []
         for first, last in itertools.pairwise(edges):
@@ -147,7 +149,7 @@ class TravelTimeCurve(Frozen, Tabular):
         return self._route(earlier)
 
     def __repr__(self) -> str:
-        nodes = self._trip.network._topology.nodes
+        nodes = self._trip.parts.topology.nodes
         return (
             f"TravelTimeCurve({shown(nodes[self._trip.origin])} -> "
             f"{shown(nodes[self._trip.destination])}, departs {self.departs[0]:.10g} to "
@@ -156,7 +158,7 @@ class TravelTimeCurve(Frozen, Tabular):
         )
 
     def _in_window(self, departs: object) -> Floats:
-        times = self._trip.network._clock.numbers(departs, "depart")
+        times = self._trip.parts.clock.numbers(departs, "depart")
         outside = times[(times < self.departs[0]) | (times > self.departs[-1])]
         if len(outside):
             raise InputError(
@@ -167,11 +169,15 @@ class TravelTimeCurve(Frozen, Tabular):
 
     def _route(self, time: float) -> Route:
         network, origin, destination, asked, asked_time = self._trip
-        packed = _core.route(network._compiled, (origin, destination), time, FORWARD)
+        packed = _core.route(parts_of(network).compiled, (origin, destination), time, FORWARD)
         if packed is None:
-            nodes = network._topology.nodes
+            nodes = parts_of(network).topology.nodes
             raise no_route(nodes[origin], nodes[destination], f" leaving at {shown(time)}")
         return Route(network, origin, packed, asked, asked_time)
+
+
+def trip_of(curve: TravelTimeCurve) -> Trip:
+    return curve._trip  # noqa: SLF001
 
 
 def travel_time_curve(
@@ -199,10 +205,10 @@ def travel_time_curve(
     (45.0, 45.0)
     """
     trip = as_trip(network, origin, destination, start, "start")
-    last = network._clock.number(end, "end")
+    last = parts_of(network).clock.number(end, "end")
     if not 0 < last - trip.time < math.inf:
         raise InputError(f"the window is empty: start is {shown(start)} and end is {shown(end)}")
-    allowed = _DEFAULT_TOLERANCE_SECONDS / network._clock.unit_seconds
+    allowed = _DEFAULT_TOLERANCE_SECONDS / parts_of(network).clock.unit_seconds
     if tolerance is not None:
         allowed = as_non_negative("tolerance", tolerance)
         if not 0 < allowed < math.inf:
@@ -224,7 +230,7 @@ def travel_time_curve(
 
 def _search(trip: Trip, end: float, tolerance: float) -> _Segments:
     (starts, firsts, lasts, numbers), links, route_ends = _core.curve(
-        trip.network._compiled, trip.origin, trip.destination, trip.time, end, tolerance
+        trip.parts.compiled, trip.origin, trip.destination, trip.time, end, tolerance
     )
     routes = np.split(np.frombuffer(links, np.int32), np.frombuffer(route_ends, np.int32)[:-1])
     return _Segments(
@@ -233,7 +239,7 @@ def _search(trip: Trip, end: float, tolerance: float) -> _Segments:
 
 
 def _arrival(trip: Trip, time: float) -> float:
-    packed = _core.route(trip.network._compiled, (trip.origin, trip.destination), time, FORWARD)
+    packed = _core.route(trip.parts.compiled, (trip.origin, trip.destination), time, FORWARD)
     return math.inf if packed is None else memoryview(packed[1]).cast("d")[-1]
 
 
@@ -245,6 +251,8 @@ def _driving_error(network: Network, segments: _Segments, wider_than: float = 0)
         links = segments.routes[segments.route_numbers[i]]
         if len(links):
             middle = (segments.starts[i] + segments.ends[i]) / 2
-            driven = memoryview(_core.drive(network._compiled, links, middle)[1]).cast("d")[-1]
+            driven = memoryview(_core.drive(parts_of(network).compiled, links, middle)[1]).cast(
+                "d"
+            )[-1]
             worst = max(worst, abs(driven - segments.firsts[i] / 2 - segments.lasts[i] / 2))
     return worst

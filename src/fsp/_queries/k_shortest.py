@@ -7,12 +7,12 @@ import itertools
 from collections.abc import Callable, Generator, Iterator
 
 from fsp import _core
-from fsp._arrays import as_count
-from fsp._clock import Time
-from fsp._ids import IdLike
-from fsp._network import Network
+from fsp._model.clock import Time
+from fsp._model.ids import IdLike
+from fsp._model.network import Network
 from fsp._queries.common import Trip, as_trip
 from fsp._queries.route import Route
+from fsp._support.arrays import as_count
 
 
 def k_shortest(
@@ -46,7 +46,7 @@ def ranked_routes(
     trip: Trip, k: int | None, check: Callable[[], None] | None = None
 ) -> Generator[Route, None, None]:
     """`check` is called now and then, and raises to stop the search."""
-    ranking = _core.RouteRanking(trip.network._compiled, trip.origin, trip.destination, trip.time)
+    ranking = _core.RouteRanking(trip.parts.compiled, trip.origin, trip.destination, trip.time)
     with contextlib.closing(ranking):
         for _ in itertools.count() if k is None else range(k):
             packed = ranking.next(check)

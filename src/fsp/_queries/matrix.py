@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fsp import _core, _machine
-from fsp._arrays import Floats, Positions
-from fsp._clock import Time, is_many
-from fsp._ids import IdLike
-from fsp._network import Network, require_network
-from fsp._parallel import Progress, check_progress, run_in_threads
+from fsp import _core
+from fsp._model.clock import Time, is_many
+from fsp._model.ids import IdLike
+from fsp._model.network import Network, parts_of
 from fsp._queries.common import group_count, rising
+from fsp._support import machine
+from fsp._support.arrays import Floats, Positions
+from fsp._support.threads import Progress, check_progress, run_in_threads
 
 
 def matrix(
@@ -49,24 +50,24 @@ def matrix(
     array([[20., 20.],
            [10., 10.]])
     """
-    require_network(network)
+    parts = parts_of(network)
     check_progress(progress)
-    nodes = network._topology.nodes
+    nodes = parts.topology.nodes
     starts, ends = (
         nodes.positions(origins, "origins"),
         nodes.positions(destinations, "destinations"),
     )
     several = is_many(depart)
-    times = network._clock.numbers(depart if several else [depart], "depart")
+    times = parts.clock.numbers(depart if several else [depart], "depart")
     shape = (len(times), len(starts), len(ends))
     cells = " x ".join(f"{size:,}" for size in shape[not several :])
-    _machine.require_memory(8 * shape[0] * shape[1] * shape[2], f"a matrix of {cells} durations")
+    machine.require_memory(8 * shape[0] * shape[1] * shape[2], f"a matrix of {cells} durations")
     if executor is None:
         durations = _durations(network, starts, ends, times, threads, progress)
     else:
-        from fsp._executors import map_origins
+        from fsp._queries.executors import map_origins
 
-        each = _machine.thread_count(1 if threads is None else threads)
+        each = machine.thread_count(1 if threads is None else threads)
         task = functools.partial(_durations, destinations=ends, times=times, threads=each)
         durations = np.empty(shape)
         map_origins(executor, task, network, starts, durations, progress)
@@ -84,13 +85,13 @@ def _durations(
     durations = np.empty((len(times), len(origins), len(destinations)))
     work = functools.partial(
         _core.matrix,
-        network._compiled,
+        parts_of(network).compiled,
         origins,
         destinations,
         *rising(times),
         durations,
-        _machine.instruction_set(),
+        machine.instruction_set(),
     )
     searches = len(origins) * group_count(times)
-    run_in_threads(work, searches, network._compiled.vertex_count, threads, progress)
+    run_in_threads(work, searches, parts_of(network).compiled.vertex_count, threads, progress)
     return durations

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from fsp import _machine
-from fsp._arrays import as_count
-from fsp._errors import InputError
-from fsp._index.build import MOST_SLOTS, build_index
-from fsp._network import Network, require_network
-from fsp._parallel import Progress, check_progress
+from fsp._model.index.build import MOST_SLOTS, build_index
+from fsp._model.network import Network, network_of, parts_of
+from fsp._support import machine
+from fsp._support.arrays import as_count
+from fsp._support.errors import InputError
+from fsp._support.threads import Progress, check_progress
 
 
 def prepare(
@@ -36,10 +36,9 @@ def prepare(
     >>> city.prepared
     True
     """
-    require_network(network)
+    parts = parts_of(network)
     check_progress(progress)
     if slots is not None and as_count("slots", slots) > MOST_SLOTS:
         raise InputError(f"slots must be at most {MOST_SLOTS:,}, got {slots:,}")
-    compiled, count = network._compiled, _machine.thread_count(threads)
-    index = build_index(compiled, compiled.sections, slots, count, progress)
-    return network._with_sections(compiled.sections | index)
+    index = build_index(parts, parts.sections, slots, machine.thread_count(threads), progress)
+    return network_of(parts.with_sections(parts.sections | index))

@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from fsp import _core, _geometry
-from fsp._arrays import Floats, Positions, shown
-from fsp._clock import Clock, Time
-from fsp._errors import InputError, NoRouteError
-from fsp._frames import Tabular
-from fsp._ids import Id, IdLike
-from fsp._network import Network, require_network
-from fsp._queries.common import FORWARD, Frozen, choose_direction, no_route
-from fsp._speeds import counted
-from fsp._topology import Topology
+from fsp import _core
+from fsp._model import geometry
+from fsp._model.clock import Clock, Time
+from fsp._model.ids import Id, IdLike
+from fsp._model.network import Network, parts_of
+from fsp._model.topology import Topology
+from fsp._queries.common import FORWARD, choose_direction, no_route
+from fsp._queries.results import Frozen
+from fsp._support.arrays import Floats, Positions
+from fsp._support.errors import InputError, NoRouteError
+from fsp._support.frames import Tabular
+from fsp._support.messages import counted, shown
 
 
 class Route(Frozen, Tabular):
@@ -43,8 +45,8 @@ class Route(Frozen, Tabular):
     ) -> None:
         # Fields are unpacked on first use: most callers read only a few.
         self.__dict__.update(
-            _topology=network._topology,
-            _clock=network._clock,
+            _topology=parts_of(network).topology,
+            _clock=parts_of(network).clock,
             _origin=origin,
             _packed=packed,
             _asked=asked,
@@ -77,7 +79,7 @@ class Route(Frozen, Tabular):
     @cached_property
     def length(self) -> float:
         """The sum of the links' lengths, and of the ways across a SUMO network's junctions."""
-        return _geometry.route_length(self._topology, self._link_positions)
+        return geometry.route_length(self._topology, self._link_positions)
 
     @cached_property
     def _link_lengths(self) -> Floats:
@@ -85,12 +87,12 @@ class Route(Frozen, Tabular):
 
     @cached_property
     def _line(self) -> Floats | None:
-        return _geometry.route_line(self._topology, self._node_positions, self._link_positions)
+        return geometry.route_line(self._topology, self._node_positions, self._link_positions)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """A GeoJSON LineString, which follows the links' own lines where they have them."""
-        return _geometry.line_string(self._line)
+        return geometry.line_string(self._line)
 
     def _columns(self) -> dict[str, Any]:
         times = np.array(self.times)
@@ -142,7 +144,7 @@ class Route(Frozen, Tabular):
         fields = ("nodes", "links", "length", "_link_lengths", "_line")
         state = {name: getattr(self, name) for name in fields} | self.__dict__
         state.pop("_topology", None)
-        return state
+        return self._plain(state)
 
     def __repr__(self) -> str:
         return (
@@ -150,6 +152,14 @@ class Route(Frozen, Tabular):
             f"{counted(len(self.links), 'link')}, depart={self.depart:.10g}, "
             f"arrival={self.arrival:.10g}, length={self.length:.10g})"
         )
+
+
+def links_of(route: Route) -> Positions:
+    return route._link_positions  # noqa: SLF001
+
+
+def link_lengths_of(route: Route) -> Floats:
+    return route._link_lengths  # noqa: SLF001
 
 
 def route(
@@ -180,13 +190,13 @@ def route(
     >>> fsp.route(fsp.examples.rush_hour(), "o", "d", depart=15).nodes
     ('o', 'a', 'b', 'd')
     """
-    require_network(network)
+    parts = parts_of(network)
     direction, asked, name = choose_direction(depart, arrive_by)
-    time = network._clock.number(asked, name)
-    nodes = network._topology.nodes
+    time = parts.clock.number(asked, name)
+    nodes = parts.topology.nodes
     first, last = nodes.position(origin, "origin"), nodes.position(destination, "destination")
     between = () if type(via) is tuple and not via else nodes.positions(via, "via").tolist()
-    packed = _core.route(network._compiled, (first, *between, last), time, direction)
+    packed = _core.route(parts.compiled, (first, *between, last), time, direction)
     if packed is None:
         through = ", ".join(shown(nodes[stop]) for stop in between)
         when = f" {'leaving at' if direction == FORWARD else 'arriving by'} {shown(asked)}"
@@ -210,16 +220,16 @@ def drive(network: Network, links: Iterable[IdLike], depart: Time | None = None)
     >>> fsp.drive(fsp.examples.rush_hour(), ["ob", "bd"], depart=10).times
     (10.0, 40.0, 50.0)
     """
-    require_network(network)
-    time = network._clock.number(depart, "depart")
-    topology = network._topology
+    parts = parts_of(network)
+    time = parts.clock.number(depart, "depart")
+    topology = parts.topology
     positions = joined_links(topology, links)
-    packed = _core.drive(network._compiled, positions, time)
+    packed = _core.drive(parts.compiled, positions, time)
     driven = Route(network, int(topology.tails[positions[0]]), packed, depart, time)
-    done = len(driven._link_positions)
+    done = len(links_of(driven))
     if done < len(positions):
         link = shown(topology.links[positions[done]])
-        if _core.drive(network._compiled, positions[done : done + 1], driven.arrival)[0]:
+        if _core.drive(parts.compiled, positions[done : done + 1], driven.arrival)[0]:
             raise NoRouteError(
                 f"the route may not go on from link {shown(driven.links[-1])} to link {link}: a "
                 f"turn rule or no_through bars it at node {shown(driven.nodes[-1])}"

@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
-from fsp._arrays import Floats, Positions, read_only, require_length, shown
-from fsp._clock import Time, is_many
-from fsp._errors import InputError
-from fsp._frames import Tabular
-from fsp._ids import IdLike, Ids
-from fsp._network import Network, require_network
-from fsp._parallel import Progress, check_progress, run_in_threads
-from fsp._queries.common import FORWARD, Frozen, as_times, choose_direction
+from fsp._model.clock import Time, is_many
+from fsp._model.ids import IdLike, Ids
+from fsp._model.network import Network, parts_of
+from fsp._queries.common import FORWARD, as_times, choose_direction
+from fsp._queries.results import Frozen
 from fsp._queries.route import Route, route
-from fsp._speeds import counted
+from fsp._support.arrays import Floats, Positions, read_only, require_length
+from fsp._support.errors import InputError
+from fsp._support.frames import Tabular
+from fsp._support.messages import counted, shown
+from fsp._support.threads import Progress, check_progress, run_in_threads
 
 
 class Routes(Frozen, Tabular):
@@ -67,7 +68,7 @@ class Routes(Frozen, Tabular):
     def __getitem__(self, index: SupportsIndex) -> Route:
         i = range(len(self))[operator.index(index)]
         stops = self._stops[self._first_stop[i] : self._first_stop[i + 1]]
-        origin, *via, destination = self._network._topology.nodes.at(stops)
+        origin, *via, destination = parts_of(self._network).topology.nodes.at(stops)
         asked = self._asked[i % len(self._asked)]
         if self._direction == FORWARD:
             return route(self._network, origin, destination, asked, via=via)
@@ -109,11 +110,11 @@ def routes(
     >>> fsp.routes(fsp.examples.rush_hour(), ["o", "d"], ["d", "o"], depart=10).durations
     array([40., inf])
     """
-    require_network(network)
+    parts = parts_of(network)
     check_progress(progress)
     direction, given, name = choose_direction(depart, arrive_by)
-    asked, times = as_times(network._clock, given, name)
-    stops, first_stop = _stops(network._topology.nodes, origins, destinations, via)
+    asked, times = as_times(parts.clock, given, name)
+    stops, first_stop = _stops(parts.topology.nodes, origins, destinations, via)
     count = len(first_stop) - 1
     if is_many(given):
         require_length(name, len(times), count, "origins")
@@ -121,9 +122,9 @@ def routes(
         times = np.repeat(times, count)
     departs, arrivals = np.empty(count), np.empty(count)
     work = functools.partial(
-        _core.pairs, network._compiled, stops, first_stop, times, direction, departs, arrivals
+        _core.pairs, parts.compiled, stops, first_stop, times, direction, departs, arrivals
     )
-    run_in_threads(work, count, network._compiled.vertex_count, threads, progress)
+    run_in_threads(work, count, parts.compiled.vertex_count, threads, progress)
     return Routes(
         departs=read_only(departs),
         arrivals=read_only(arrivals),

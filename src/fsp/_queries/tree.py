@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
-from fsp._arrays import Floats, Positions, read_only, shown
-from fsp._clock import Time
-from fsp._frames import Tabular
-from fsp._ids import Id, IdLike
-from fsp._network import Network, require_network
-from fsp._queries.common import FORWARD, Frozen, choose_direction, no_route
+from fsp._model.clock import Time
+from fsp._model.ids import Id, IdLike
+from fsp._model.network import Network, parts_of
+from fsp._queries.common import FORWARD, choose_direction, no_route
+from fsp._queries.results import Frozen
 from fsp._queries.route import Route
+from fsp._support.arrays import Floats, Positions, read_only
+from fsp._support.frames import Tabular
+from fsp._support.messages import shown
 
 
 class Tree(Frozen, Tabular):
@@ -64,7 +66,7 @@ class Tree(Frozen, Tabular):
     @property
     def root(self) -> Id:
         """The node that all routes start from or, for arrive-by, end at."""
-        return self._network._topology.nodes[self._root]
+        return parts_of(self._network).topology.nodes[self._root]
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -81,7 +83,7 @@ class Tree(Frozen, Tabular):
 
     def __getitem__(self, node: IdLike) -> float:
         """The entry of `times` for a node id."""
-        return float(self.times[self._network._topology.nodes.position(node, "the tree")])
+        return float(self.times[parts_of(self._network).topology.nodes.position(node, "the tree")])
 
     __iter__ = None  # else Python would iterate by asking for nodes 0, 1, 2, ...
 
@@ -94,11 +96,11 @@ class Tree(Frozen, Tabular):
             If the tree does not reach the node.
         """
         network, time = self._network, self._asked_time
-        position = network._topology.nodes.position(node, "the tree")
+        position = parts_of(network).topology.nodes.position(node, "the tree")
         reached, packed = self.times[position], None
         if math.isfinite(reached):
             packed = _core.tree_route(
-                network._compiled,
+                parts_of(network).compiled,
                 self._parents,
                 self._lane,
                 position,
@@ -118,6 +120,18 @@ class Tree(Frozen, Tabular):
             f"Tree({way} {shown(self.root)}, {name}={self._asked_time:.10g}, "
             f"{np.isfinite(self.times).sum():,} of {len(self.times):,} nodes reached)"
         )
+
+
+class TreeQuery(NamedTuple):
+    network: Network
+    root: int
+    direction: int
+    asked: object
+    asked_time: float
+
+
+def query_of(tree: Tree) -> TreeQuery:
+    return TreeQuery(*(vars(tree)[f"_{name}"] for name in TreeQuery._fields))
 
 
 def tree(
@@ -143,10 +157,10 @@ def tree(
     >>> tree["d"], tree.route("d").nodes
     (50.0, ('o', 'b', 'd'))
     """
-    require_network(network)
+    parts = parts_of(network)
     direction, asked, name = choose_direction(depart, arrive_by)
-    time = network._clock.number(asked, name)
-    root = network._topology.nodes.position(node, "node")
-    longest = math.inf if limit is None else network._clock.duration(limit, "limit")
-    times, parents = _core.tree(network._compiled, root, time, direction, longest)
+    time = parts.clock.number(asked, name)
+    root = parts.topology.nodes.position(node, "node")
+    longest = math.inf if limit is None else parts.clock.duration(limit, "limit")
+    times, parents = _core.tree(parts.compiled, root, time, direction, longest)
     return Tree(network, root, direction, asked, time, times, parents)

@@ -11,16 +11,18 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp import _core, _machine
-from fsp._arrays import Floats, Positions, read_only, shown
-from fsp._clock import Time
-from fsp._frames import Tabular
-from fsp._ids import IdLike
-from fsp._network import Network, require_network
-from fsp._parallel import Progress, check_progress, run_in_threads
-from fsp._queries.common import FORWARD, Frozen, as_times, choose_direction, group_count, rising
+from fsp import _core
+from fsp._model.clock import Time
+from fsp._model.ids import IdLike
+from fsp._model.network import Network, parts_of
+from fsp._queries.common import FORWARD, as_times, choose_direction, group_count, rising
+from fsp._queries.results import Frozen
 from fsp._queries.tree import Tree
-from fsp._speeds import counted
+from fsp._support import machine
+from fsp._support.arrays import Floats, Positions, read_only
+from fsp._support.frames import Tabular
+from fsp._support.messages import counted, shown
+from fsp._support.threads import Progress, check_progress, run_in_threads
 
 
 class Trees(Frozen, Tabular):
@@ -87,7 +89,7 @@ class Trees(Frozen, Tabular):
 
     def __repr__(self) -> str:
         way, noun = ("from", "departure") if self._direction == FORWARD else ("to", "deadline")
-        root = shown(self._network._topology.nodes[self._root])
+        root = shown(parts_of(self._network).topology.nodes[self._root])
         sizes = f"{counted(len(self), noun)}, {counted(self.times.shape[1], 'node')}"
         return f"Trees({way} {root}, {sizes})"
 
@@ -112,22 +114,22 @@ def trees(
     >>> [tree["d"] for tree in trees]
     [20.0, 50.0, 65.0]
     """
-    require_network(network)
+    parts = parts_of(network)
     check_progress(progress)
     direction, given, name = choose_direction(depart, arrive_by)
-    asked, asked_times = as_times(network._clock, given, name)
-    root = network._topology.nodes.position(node, "node")
-    longest = math.inf if limit is None else network._clock.duration(limit, "limit")
-    shape = (len(asked_times), network._topology.nodes.count)
-    lanes = (group_count(asked_times), network._compiled.vertex_count, _core.LANE_COUNT)
-    _machine.require_memory(
+    asked, asked_times = as_times(parts.clock, given, name)
+    root = parts.topology.nodes.position(node, "node")
+    longest = math.inf if limit is None else parts.clock.duration(limit, "limit")
+    shape = (len(asked_times), parts.topology.nodes.count)
+    lanes = (group_count(asked_times), parts.compiled.vertex_count, _core.LANE_COUNT)
+    machine.require_memory(
         8 * math.prod(shape) + 4 * math.prod(lanes), f"{shape[0]:,} trees of {shape[1]:,} nodes"
     )
     times, parents = np.empty(shape), np.zeros(lanes, np.int32)
     in_order, rows = rising(asked_times)
     work = functools.partial(
         _core.trees,
-        network._compiled,
+        parts.compiled,
         root,
         in_order,
         rows,
@@ -135,9 +137,9 @@ def trees(
         longest,
         times,
         parents,
-        _machine.instruction_set(),
+        machine.instruction_set(),
     )
-    run_in_threads(work, len(parents), network._compiled.vertex_count, threads, progress)
+    run_in_threads(work, len(parents), parts.compiled.vertex_count, threads, progress)
     return Trees(
         times=read_only(times),
         _network=network,

@@ -6,10 +6,10 @@ import math
 import re
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from fsp._arrays import shown
-from fsp._display import Display, round_step
-from fsp._errors import InputError
-from fsp._extras import need
+from fsp._model.display import Display, round_step
+from fsp._support.errors import InputError
+from fsp._support.extras import need
+from fsp._support.messages import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

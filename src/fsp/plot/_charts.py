@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fsp import _core
-from fsp._arrays import Floats, shown
-from fsp._clock import DAY, Time, is_many
-from fsp._display import Display
-from fsp._errors import InputError
-from fsp._ids import IdLike
-from fsp._network import Network
-from fsp._queries.curve import TravelTimeCurve
-from fsp._units import time_factor
+from fsp._model.clock import DAY, Time, is_many
+from fsp._model.display import Display
+from fsp._model.ids import IdLike
+from fsp._model.network import Network, parts_of
+from fsp._model.units import time_factor
+from fsp._queries.curve import TravelTimeCurve, trip_of
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
 from fsp.plot._axes import axes, clock_ticks, colour, finish_chart, literal, matplotlib, require
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def speeds(
     ax: Axes | None = None,
 ) -> Axes:
     """The speed of one link or several, with live updates. By default, through all its changes."""
-    ids = require("network", network, Network)._topology.links
+    ids = parts_of(network).topology.links
     positions = ids.positions(links if is_many(links) else [links], "links").tolist()
     show, first, last = _window(network, positions, start, end)
     ax, unit = axes(ax), network.units.speed
@@ -51,8 +52,8 @@ def speeds(
 
 def curve(curve: TravelTimeCurve, *, ax: Axes | None = None) -> Axes:
     """The duration for each departure, the best departure, and where the route changes."""
-    network, origin, destination, asked, first = require("curve", curve, TravelTimeCurve)._trip
-    show, ax = Display(network.units, network._clock, asked, first), axes(ax)
+    network, origin, destination, asked, first = trip_of(require("curve", curve, TravelTimeCurve))
+    show, ax = Display(network.units, parts_of(network).clock, asked, first), axes(ax)
     per_unit, last = show.clock.unit_seconds / 60, curve.departs[-1]
     minutes = curve.durations * per_unit
     ax.plot(curve.departs, minutes, color=colour(0), label="The fastest route")
@@ -75,7 +76,7 @@ def curve(curve: TravelTimeCurve, *, ax: Axes | None = None) -> Axes:
         )
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.04), fontsize="small")
     clock_ticks(ax.xaxis, show)
-    nodes = network._topology.nodes
+    nodes = parts_of(network).topology.nodes
     title = f"From {nodes[origin]} to {nodes[destination]}"
     return finish_chart(ax, title, "Departure", "Duration (min)")
 
@@ -93,7 +94,7 @@ def models(
     These are Sung and Bell's Figures 1 and 2. The vehicles enter evenly from `start` to `end`, and
     those that a later one passes stand out. `axs` is a pair of axes.
     """
-    position = require("network", network, Network)._topology.links.position(link, "link")
+    position = parts_of(network).topology.links.position(link, "link")
     show, first, last = _window(network, [position], start, end)
     length = float(network.lengths[position])
     distance, entries = (
@@ -130,7 +131,7 @@ def _window(
 ) -> tuple[Display, float, float]:
     if not positions:
         raise InputError("links is empty")
-    clock = network._clock
+    clock = parts_of(network).clock
     fences = np.unique(np.concatenate([network.speeds.profile(i)[0] for i in positions]))
     steady = DAY / clock.unit_seconds
     span = clock.period or (np.ptp(fences) + np.diff(fences)[-1] if len(fences) > 1 else steady)
@@ -148,7 +149,7 @@ def _speed_line(network: Network, link: int, first: float, last: float) -> tuple
     while time < last:
         if len(corners) > 2 * _MOST_PIECES:
             raise InputError(f"the window has over {_MOST_PIECES:,} intervals; give a shorter one")
-        piece = _core.speed_pieces(network._compiled, links, np.array([time]))
+        piece = _core.speed_pieces(parts_of(network).compiled, links, np.array([time]))
         speed, end, end_speed = (float(column[0]) for column in piece)
         if end > last:
             rise = end_speed - speed if end_speed != speed else 0

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fsp._arrays import Floats, require_length, shown
-from fsp._clock import is_many
-from fsp._display import Display
-from fsp._errors import InputError
-from fsp._geometry import is_geographic, link_lines
-from fsp._network import Network
+from fsp._model.clock import is_many
+from fsp._model.display import Display
+from fsp._model.geometry import is_geographic, link_lines
+from fsp._model.network import Network, parts_of
 from fsp._queries.common import FORWARD
+from fsp._queries.results import display_for
 from fsp._queries.route import Route
-from fsp._queries.tree import Tree
-from fsp._speeds import counted
-from fsp._uncertain.best_route import CertifiedRoute
+from fsp._queries.tree import Tree, query_of
+from fsp._queries.uncertain.best_route import CertifiedRoute
+from fsp._support.arrays import Floats, require_length
+from fsp._support.errors import InputError
+from fsp._support.messages import counted, shown
 from fsp.plot._axes import axes, colour, literal, matplotlib, require
 
 if TYPE_CHECKING:
@@ -77,9 +78,9 @@ def routes(
 
 def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
     """The links that a tree reaches, coloured by their duration from the root, or to it."""
-    network = require("tree", tree, Tree)._network
-    topology, coords = network._topology, _coords(network)
-    show = Display(network.units, network._clock, tree._asked, tree._asked_time)
+    network, root, direction, asked, time = query_of(require("tree", tree, Tree))
+    topology, coords = parts_of(network).topology, _coords(network)
+    show = Display(network.units, parts_of(network).clock, asked, time)
     minutes = tree.durations * show.clock.unit_seconds / 60
     on_links = np.maximum(minutes[topology.tails], minutes[topology.heads])
     links = np.flatnonzero(np.isfinite(on_links))
@@ -88,9 +89,9 @@ def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
     reached = _draw_links(ax, network, links, 2.2, array=on_links[links], cmap="viridis")
     reached.set_clim(0, on_links[links].max(initial=0) or 1)
     ax.figure.colorbar(reached, ax=ax, label="Duration (min)", shrink=0.8)
-    _mark(ax, coords[tree._root], tree.root, "o")
-    way = "From {}, leaving at {}" if tree._direction == FORWARD else "To {}, arriving by {}"
-    ax.set_title(literal(way.format(tree.root, show.time(tree._asked_time))), loc="left")
+    _mark(ax, coords[root], tree.root, "o")
+    way = "From {}, leaving at {}" if direction == FORWARD else "To {}, arriving by {}"
+    ax.set_title(literal(way.format(tree.root, show.time(time))), loc="left")
     return ax
 
 
@@ -103,10 +104,10 @@ def _coords(network: Network) -> Floats:
 
 def _label(network: Network, route: Route | CertifiedRoute) -> str:
     if isinstance(route, Route):
-        show = Display(network.units, route._clock, route._asked, route._asked_time)
+        show = display_for(route, network.units)
         took = show.minutes(route.duration)
     else:
-        show = Display(network.units, route.arrivals._clock)
+        show = display_for(route.arrivals, network.units)
         took = f"mean {show.minutes(route.expected_arrival - route.depart)}"
     return (
         f"Leave {show.time(route.depart).removesuffix(':00')}: {took}, {show.length(route.length)}"
@@ -120,7 +121,7 @@ def _frame(ax: Axes, network: Network, points: Floats, margin: float) -> Axes:
     low, high = np.nanmin(known, axis=0), np.nanmax(known, axis=0)
     whole = np.nanmax(_coords(network), axis=0) - np.nanmin(_coords(network), axis=0)
     pad = margin * ((high - low).max() or whole.max() or 1)
-    degrees = is_geographic(network._topology)
+    degrees = is_geographic(parts_of(network).topology)
     ax.update_datalim([low - pad, high + pad])
     ax.margins(0)
     ax.set_aspect(
@@ -137,7 +138,7 @@ def _frame(ax: Axes, network: Network, points: Floats, margin: float) -> Axes:
 def _draw_links(
     ax: Axes, network: Network, links: Any = slice(None), boldness: float = 1, **style: Any
 ) -> Any:
-    lines = link_lines(network._topology, np.arange(len(network.links))[links])
+    lines = link_lines(parts_of(network).topology, np.arange(len(network.links))[links])
     width = boldness * np.clip(60 / np.sqrt(len(network.links) + 1), 0.3, 1.2)
     collection = matplotlib("collections").LineCollection(
         lines,

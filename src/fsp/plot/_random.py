@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from fsp._clock import Time
-from fsp._display import Display
-from fsp._errors import InputError
-from fsp._uncertain.best_route import CertifiedRoute
-from fsp._uncertain.distribution import ArrivalDistribution
-from fsp._units import Units
+from fsp._model.clock import Time
+from fsp._model.display import Display
+from fsp._model.units import Units
+from fsp._queries.results import clock_of
+from fsp._queries.uncertain.best_route import CertifiedRoute
+from fsp._queries.uncertain.distribution import ArrivalDistribution
+from fsp._support.errors import InputError
 from fsp.plot._axes import axes, clock_ticks, colour, finish_chart, literal, matplotlib, require
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def arrivals(
     times = np.concatenate([[], *(one.times for one in distributions.values())])
     if not np.isfinite(times).any():
         raise InputError("there is no arrival to draw")
-    clock = next(iter(distributions.values()))._clock
+    clock = clock_of(next(iter(distributions.values())))
     due = [] if deadline is None else [clock.number(deadline, "deadline")]
     show, ax, times = Display(Units(), clock), axes(ax), np.append(times[np.isfinite(times)], due)
     pad = 0.08 * np.ptp(times) or 60 / clock.unit_seconds
@@ -62,7 +63,7 @@ def arrivals(
 def bounds(best: CertifiedRoute, *, ax: Axes | None = None) -> Axes:
     """How the bounds of a search closed in. For ranking, this is Sung and Bell's Figure 5."""
     history = np.array(require("best", best, CertifiedRoute).history).reshape(-1, 2)
-    lower, upper = (history - best.depart).T * best.arrivals._clock.unit_seconds / 60
+    lower, upper = (history - best.depart).T * clock_of(best.arrivals).unit_seconds / 60
     ax, steps = axes(ax), np.arange(1, len(history) + 1)
     style = {"drawstyle": "steps-post", "marker": "o" if len(steps) <= 40 else "", "markersize": 4}
     ax.plot(steps, upper, color=colour(1), label="Upper bound: the best route so far", **style)  # type: ignore[arg-type]

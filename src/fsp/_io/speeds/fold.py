@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats, shown
-from fsp._errors import InputError
-from fsp._io.draft import ranges
-from fsp._io.report import some
+from fsp._io.base.report import some
 from fsp._io.speeds.grid import Grid, lay_out
 from fsp._io.speeds.readings import Readings
 from fsp._io.speeds.zones import ORIGIN
-from fsp._machine import require_memory
-from fsp._network import Network
-from fsp._random_speeds import Scenarios
-from fsp._speeds import Speeds, counted
-from fsp._units import SECONDS
+from fsp._model.network import Network, parts_of
+from fsp._model.provenance import origins
+from fsp._model.random_speeds import Scenarios
+from fsp._model.speeds import SpeedArrays, Speeds, arrays_of
+from fsp._model.units import SECONDS
+from fsp._support.arrays import Floats, ranges
+from fsp._support.errors import InputError
+from fsp._support.machine import require_memory
+from fsp._support.messages import counted, shown
 
 MOST_CELLS = 1_000_000_000
 _SLICE = 1 << 20
@@ -28,18 +29,8 @@ _SLICE = 1 << 20
 
 def base_speeds(network: Network) -> Floats:
     """What a reader kept or, for a network built from arrays, each link's best speed."""
-    if "link.base_speed" in network._topology.sections:
-        return network._topology.sections["link.base_speed"]
-    speeds = network.speeds
-    own = speeds._own
-    best = speeds._values.max(axis=1, initial=0)
-    if len(own.values):
-        best = np.append(best, np.maximum.reduceat(own.values, own.first[:-1]))
-    best = best if speeds._profiles is None else best[speeds._profiles]
-    if speeds._scales is None:
-        return np.asarray(best)
-    moving = (best > 0) & (speeds._scales > 0)
-    return np.asarray(np.multiply(best, speeds._scales, out=np.zeros(len(best)), where=moving))
+    kept = origins(parts_of(network).sections).base_speeds
+    return arrays_of(network.speeds).extremes(np.maximum) if kept is None else kept
 
 
 class Folder:
@@ -179,7 +170,7 @@ class Folder:
             np.copyto(table, base[links, None], where=gaps)
         profiles = np.full(len(base), len(links), np.int32)
         profiles[links] = np.arange(len(links))
-        twins = self._network._topology.sections.get("link.twin")
+        twins = origins(parts_of(self._network).sections).twins
         if twins is not None and readings.matcher.used_link_ids:
             follows = (twins >= 0) & (profiles == len(links))
             profiles[follows] = profiles[twins[follows]]
@@ -187,7 +178,7 @@ class Folder:
         self.link_count = len(base) - np.count_nonzero(without)
         unknown = np.append(np.isnan(table[:, 0]), False)[profiles] | (without & np.isnan(base))
         if unknown.any():
-            link = shown(self._network._topology.links[int(unknown.argmax())])
+            link = shown(parts_of(self._network).topology.links[int(unknown.argmax())])
             raise InputError(
                 f"{counted(int(unknown.sum()), 'link')}, such as {link}, had neither a reading "
                 "nor a base speed; read the network with default_speed= to give them one"
@@ -195,7 +186,7 @@ class Folder:
         rows, scales = (rows, np.where(without, base, 1.0)) if without.any() else (table, None)
         unit = float(SECONDS[self._network.units.time])
         period = grid.period and grid.period / unit
-        return Speeds._assemble(rows, grid.fences / unit, profiles, scales, period=period)
+        return SpeedArrays(rows, grid.fences / unit, profiles, scales, period=period).speeds()
 
     def report_coverage(self) -> None:
         readings, links = self._readings, len(self._base)

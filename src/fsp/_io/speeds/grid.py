@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats
-from fsp._clock import DAY
-from fsp._errors import InputError
 from fsp._io.speeds.readings import Readings
 from fsp._io.speeds.zones import FIRST_MONDAY, ORIGIN
+from fsp._model.clock import DAY
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
 
 WEEK = 7 * DAY
 _ROUND_STEPS = (60, 120, 300, 600, 900, 1200, 1800, 3600)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fsp._io import cells
+from fsp._io.tables import cells
 
 _WIDEST = 2**62
 

@@ -12,23 +12,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats
-from fsp._clock import is_many
-from fsp._errors import InputError
-from fsp._ids import Ids
-from fsp._io import cells
-from fsp._io.cells import whole_numbers
-from fsp._io.draft import ranges
-from fsp._io.options import Options
-from fsp._io.report import some
+from fsp._io.base.options import Options
+from fsp._io.base.report import some
+from fsp._io.base.units import SIZES
 from fsp._io.speeds.groups import encoded, grouped
-from fsp._io.speeds.segments import Segments
+from fsp._io.speeds.segments import segments_of
 from fsp._io.speeds.stamps import holds_times
-from fsp._io.table_sources import open_table
-from fsp._io.tables import Part, Table
-from fsp._io.units import SIZES
-from fsp._network import Network
-from fsp._provenance import provenance
+from fsp._io.tables import cells
+from fsp._io.tables.cells import whole_numbers
+from fsp._io.tables.sources import open_table
+from fsp._io.tables.table import Part, Table
+from fsp._model.clock import is_many
+from fsp._model.geometry import own_lines
+from fsp._model.ids import Ids
+from fsp._model.network import Network, parts_of
+from fsp._model.provenance import origins, provenance
+from fsp._support.arrays import Floats, ranges
+from fsp._support.errors import InputError
 
 Indices = NDArray[Any]
 _LIST_MARKS = r"\s*[,;|]\s*"
@@ -126,11 +126,11 @@ class _Sorted:
 
 class Matcher:
     def __init__(self, network: Network, options: Options) -> None:
-        self.topology = topology = network._topology
+        self.topology = topology = parts_of(network).topology
         self._options = options
         self._metres = SIZES["length"][network.units.length]
         self._links, self._nodes = Lookup(topology.links), Lookup(topology.nodes)
-        self.segments = Segments(topology) if "shape.osm_node" in topology.sections else None
+        self.segments = segments_of(topology)
         self.used_link_ids = False
         self._crosswalk: tuple[str, Any, Found] | None = None
         if options.crosswalk is not None:
@@ -230,16 +230,17 @@ class Matcher:
 
     @cached_property
     def _ways(self) -> _Sorted:
-        return _Sorted(self.topology.sections.get("link.osm_way", np.empty(0, np.int64)))
+        ways = origins(self.topology.sections).osm_ways
+        return _Sorted(np.empty(0, np.int64) if ways is None else ways)
 
     def _by_way(self, ways: Any) -> Found:
         """Every link of each way. A travel time is taken to cover the way in one direction."""
         numbers, plain = whole_numbers(ways)
         found = self._whole(*self._ways.find(numbers, plain & (numbers != 0)))
-        spans = self.topology.sections.get("shape.span")
-        if spans is None:
+        lines = own_lines(self.topology)
+        if lines is None:
             return found.as_one_road()
-        sides = 2 * found.keys + (spans[0::2] > spans[1::2])[found.pieces]
+        sides = 2 * found.keys + (lines.spans[:, 0] > lines.spans[:, 1])[found.pieces]
         return found._replace(lengths=np.bincount(sides, found.lengths)[sides])
 
     def by_code(self, codes: Any) -> Found:

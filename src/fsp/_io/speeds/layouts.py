@@ -11,21 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats, shown
-from fsp._clock import DAY
-from fsp._errors import InputError
-from fsp._io import cells
-from fsp._io.columns import ROLES, split_unit
-from fsp._io.draft import speeds_from_times
-from fsp._io.links import value_column
-from fsp._io.report import some
+from fsp._io.base.columns import ROLES, split_unit
+from fsp._io.base.report import some
+from fsp._io.base.units import SIZES, speed_factor, speeds_from_times
 from fsp._io.speeds.keys import Found, KeyColumns, key_examples
 from fsp._io.speeds.readings import ALWAYS, Readings
 from fsp._io.speeds.stamps import Stamps, TimeColumns, is_time
-from fsp._io.table_sources import TextTable
-from fsp._io.tables import Part, Table
-from fsp._io.units import SIZES, speed_factor
-from fsp._provenance import provenance
+from fsp._io.tables import cells
+from fsp._io.tables.sources import TextTable
+from fsp._io.tables.table import Part, Table, value_column
+from fsp._model.clock import DAY
+from fsp._model.network import parts_of
+from fsp._model.provenance import provenance
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
 
 _WEEK_SLOTS = 2016  # Mapbox's five minutes each, from Sunday 00:00
 _HEADING = re.compile(
@@ -359,7 +359,7 @@ class TableReader:
         choices = (
             (self._format_unit, "as is usual in this format"),
             ("mph" if by_tmc else None, "as is usual for TMC segments"),
-            (provenance(network._topology.sections).speed_unit, "like the network's own"),
+            (provenance(parts_of(network).topology.sections).speed_unit, "like the network's own"),
             (network.units.speed, "like the network's"),
         )
         unit, why = next((unit, why) for unit, why in choices if unit)

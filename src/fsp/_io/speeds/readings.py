@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats
-from fsp._errors import InputError
-from fsp._io.options import Options
+from fsp._io.base.options import Options
 from fsp._io.speeds.keys import Matcher
 from fsp._io.speeds.labels import Kind
 from fsp._io.speeds.stamps import StampParser, Stamps
 from fsp._io.speeds.zones import Calendar
-from fsp._network import Network
+from fsp._model.network import Network
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
 
 ALWAYS = Stamps("day", np.zeros(1), np.full(1, 86_400.0), np.full(1, np.nan))
 

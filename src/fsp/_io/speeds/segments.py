@@ -8,24 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats
-from fsp._geometry import distances
-from fsp._io.draft import ranges
-from fsp._topology import Topology
+from fsp._model.geometry import Lines, distances, own_lines
+from fsp._model.provenance import origins
+from fsp._model.topology import Topology
+from fsp._support.arrays import Floats, ranges
 
 
 class Segments:
     """After the links come two pieces for each point: the step to the next point, and back."""
 
-    def __init__(self, topology: Topology) -> None:
-        self._topology = topology
+    def __init__(
+        self, topology: Topology, lines: Lines, nodes: NDArray[Any], ways: NDArray[Any]
+    ) -> None:
+        self._topology, self._lines, self._nodes, self._ways = topology, lines, nodes, ways
         self._first = topology.links.count
-        self._nodes = topology.sections["shape.osm_node"]
 
     @cached_property
     def links(self) -> NDArray[np.int32]:
         """The link that each piece is part of; -1 for a step that no car may take."""
-        starts, ends = self._topology.sections["shape.span"].reshape(-1, 2).T
+        starts, ends = self._lines.spans.T
         owners, points = ranges(np.minimum(starts, ends), np.abs(ends - starts))
         links = np.full(self._first + 2 * len(self._nodes), -1, np.int32)
         links[: self._first] = np.arange(self._first)
@@ -34,7 +35,7 @@ class Segments:
 
     @cached_property
     def lengths(self) -> Floats:
-        points = self._topology.sections["shape.points"].reshape(-1, 2)
+        points = self._lines.points
         steps = np.append(distances(points[:-1], points[1:], True), 0)
         return np.append(self._topology.lengths, np.repeat(steps, 2))
 
@@ -68,7 +69,7 @@ class Segments:
         low, high, back = np.minimum(first, last), np.maximum(first, last), (first > last) * 1
         keep = self._breaks[low, back] == self._breaks[high, back]
         if ways is not None:
-            way = self._topology.sections["link.osm_way"][self.links[self._first + 2 * low + back]]
+            way = self._ways[self.links[self._first + 2 * low + back]]
             named = keep & (way == ways[keys])
             keep &= named | ~np.isin(keys, keys[named])
         fewest = np.full(len(starts), len(self._nodes))
@@ -77,3 +78,11 @@ class Segments:
         runs, points = ranges(low[keep], (high - low)[keep])
         pieces = self._first + 2 * points + back[keep][runs]
         return keys[keep][runs], pieces, np.bincount(runs, self.lengths[pieces])[runs]
+
+
+def segments_of(topology: Topology) -> Segments | None:
+    """None unless the network was read from an OpenStreetMap file."""
+    lines, (*_, ways, nodes) = own_lines(topology), origins(topology.sections)
+    if lines is None or nodes is None or ways is None:
+        return None
+    return Segments(topology, lines, nodes, ways)

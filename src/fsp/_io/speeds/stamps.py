@@ -11,11 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from fsp._arrays import Floats, shown
-from fsp._clock import DAY
-from fsp._io import cells
-from fsp._io.cells import BadCellError
-from fsp._io.options import Options
+from fsp._io.base.options import Options
+from fsp._io.base.units import SIZES
 from fsp._io.speeds.groups import encoded, grouped
 from fsp._io.speeds.labels import (
     DayOrMonthError,
@@ -25,8 +22,12 @@ from fsp._io.speeds.labels import (
     parse_label,
     period_end,
 )
-from fsp._io.tables import Part, Table
-from fsp._io.units import SIZES
+from fsp._io.tables import cells
+from fsp._io.tables.cells import BadCellError
+from fsp._io.tables.table import Part, Table
+from fsp._model.clock import DAY
+from fsp._support.arrays import Floats
+from fsp._support.messages import shown
 
 _SPREADSHEET_1970 = 25_569  # the serial number of that year's first day
 _LATEST = 7e9  # seconds; in the 2190s

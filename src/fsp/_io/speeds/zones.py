@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fsp._arrays import Floats
-from fsp._clock import DAY
-from fsp._errors import InputError
-from fsp._io.options import Options
+from fsp._io.base.options import Options
 from fsp._io.speeds.stamps import Stamps
+from fsp._model.clock import DAY
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
 
 ORIGIN = dt.datetime(1970, 1, 1)
 FIRST_MONDAY = 4 * DAY

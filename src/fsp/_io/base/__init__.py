@@ -1,0 +1,1 @@
+"""What all readers share: their options and report, names of units and columns, and files."""

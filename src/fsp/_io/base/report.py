@@ -1,0 +1,55 @@
+"""What a reader skipped or assumed, gathered so that each thing is said once."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable
+from typing import SupportsInt
+
+from fsp._support.errors import warn
+from fsp._support.messages import counted, shown
+
+
+class Report:
+    def __init__(self) -> None:
+        self._counts: dict[tuple[str, str], int] = {}
+        self._good_news: list[str] = []
+
+    def note(self, text: str) -> None:
+        self._counts[text, ""] = 0
+
+    def count(self, template: str, count: SupportsInt, noun: str) -> None:
+        """Add to the count that takes the place of ``{}``. A count of 0 is not reported."""
+        if count:
+            self._counts[template, noun] = self._counts.get((template, noun), 0) + int(count)
+
+    def inform(self, text: str) -> None:
+        """Something to log and to keep, but not to warn of."""
+        self._good_news.append(text)
+
+    @property
+    def _warnings(self) -> list[str]:
+        return [
+            text.replace("{}", counted(count, noun), 1) if noun else text
+            for (text, noun), count in self._counts.items()
+        ]
+
+    @property
+    def lines(self) -> list[str]:
+        return self._warnings + self._good_news
+
+    def publish(self) -> None:
+        for text in self._warnings:
+            warn(text)
+        for text in self._good_news:
+            logging.getLogger("fsp").info(text)
+
+
+def some(values: Iterable[object], most: int = 3) -> str:
+    """The first few values, for a message."""
+    texts: list[str] = []
+    for value in values:
+        if len(texts) == most:
+            return ", ".join([*texts, "..."])
+        texts.append(shown(value))
+    return ", ".join(texts)

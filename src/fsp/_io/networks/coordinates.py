@@ -1,0 +1,110 @@
+"""Coordinate systems, links' lines, and what coordinates say about the unit of length."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._io.base.options import Options
+from fsp._io.base.units import SIZES
+from fsp._io.tables import cells
+from fsp._model.geometry import Lines, looks_geographic, typical_ratio
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
+
+# Lengths in the right unit are about this many straight lines. No two units fit at once.
+_LEAST_RATIO, _MOST_RATIO = 0.85, 1.35
+
+
+def lines_of(points: Floats, counts: NDArray[Any]) -> Lines:
+    """From points end to end, and the number that each link has."""
+    last = np.cumsum(counts, dtype=np.int64) - 1
+    return Lines(points, np.where((counts > 1)[:, None], np.c_[last - counts + 1, last], -1))
+
+
+def parse_shapes(array: Any, options: Options) -> tuple[Floats, NDArray[Any]]:
+    """The points of a column of WKT or WKB, end to end, and the number in each cell."""
+    import shapely
+
+    given = ~cells.blank(array)
+    values = array.filter(given).to_pylist()
+    shapes = np.full(len(array), None, object)
+    with np.errstate(all="ignore"):
+        if values and isinstance(values[0], str) and not values[0].startswith("0"):
+            plain = [text.rpartition(";")[2] for text in values]  # without PostGIS's `SRID=...;`
+            shapes[given] = shapely.from_wkt(np.array(plain, object), on_invalid="ignore")
+        elif values and isinstance(values[0], str | bytes):
+            shapes[given] = shapely.from_wkb(np.array(values, object), on_invalid="ignore")
+    points, owners = shapely.get_coordinates(shapes, return_index=True)
+    shapes[owners[~np.isfinite(points).all(axis=1)]] = None
+    unread = np.count_nonzero(given & shapely.is_missing(shapes))
+    options.report.count("ignored the geometry in {}, which is not WKT or WKB", unread, "row")
+    return shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes)
+
+
+class Projection:
+    """From a file's coordinates to longitude and latitude, where its system is known."""
+
+    def __init__(self, declared: Any, options: Options) -> None:
+        self._options = options
+        self._transformer: Any = None
+        crs = declared if options.crs is None else options.crs
+        self._name = str(crs).strip()[:80]
+        self.known = crs is not None and bool(self._name)
+        if not self.known or self._name.upper() in ("4326", "EPSG:4326", "WGS84", "WGS 84"):
+            return
+        import pyproj
+
+        try:
+            system = pyproj.CRS(int(crs) if self._name.isdecimal() else crs)
+            self._transformer = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+        except (pyproj.exceptions.ProjError, ValueError, TypeError):
+            self._give_up(f"the coordinate system {shown(self._name)} is unknown")
+
+    def _give_up(self, problem: str) -> None:
+        if self._options.crs is not None:
+            raise InputError(f"{problem}; crs takes a code such as 'EPSG:32633'")
+        self._options.report.note(f"{problem}, so coordinates stay as written; set crs=")
+        self.known, self._transformer = False, None
+
+    def __call__(self, points: Floats) -> Floats:
+        moved = points
+        if self._transformer is not None:
+            x, y = (axis.tolist() if len(points) == 1 else axis for axis in points.T)
+            moved = np.column_stack(self._transformer.transform(x, y))
+            moved[np.isnan(points).any(axis=1)] = np.nan
+        if self.known and (np.abs(moved) > (360, 90)).any():
+            self._give_up(f"the coordinates do not fit the system {shown(self._name)}")
+            return points
+        return moved
+
+    def is_geographic(self, coords: Floats, tails: Any, heads: Any, lengths: Floats) -> bool:
+        return self.known or looks_geographic(coords, coords[tails], coords[heads], lengths)
+
+
+def fitting_unit(lengths: Floats, metres: Floats) -> str | None:
+    """The unit in which these lengths agree with their links' extent on the map."""
+    ratio = typical_ratio(lengths, metres)
+    fits = (
+        unit for unit, size in SIZES["length"].items() if _LEAST_RATIO < ratio * size < _MOST_RATIO
+    )
+    return next(fits, None)
+
+
+def check_length_unit(
+    unit: str, lengths: Floats, spans: Floats, geographic: bool, options: Options
+) -> None:
+    """Warn if the coordinates contradict a declared unit."""
+    fitting = fitting_unit(lengths, spans)
+    if geographic and fitting not in (None, unit):
+        advice = f"they are in {fitting}; if so, set length_unit={fitting!r}"
+    elif not geographic and fitting == "m" and unit in ("km", "mi") and np.nanmedian(spans) > 100:
+        advice = "they are in the map's own unit; if so, set length_unit='m' or length_unit='ft'"
+    else:
+        return
+    options.report.note(
+        f"lengths were read in {unit}, as declared, but by the coordinates {advice}"
+    )

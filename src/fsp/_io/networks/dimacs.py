@@ -1,0 +1,61 @@
+"""The road graphs of the DIMACS and PACE challenges, which have no speeds."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fsp._io.base import files
+from fsp._io.base.options import Options
+from fsp._io.base.units import SIZES
+from fsp._io.networks.draft import Draft, number_nodes
+from fsp._io.tables import cells
+from fsp._io.tables.table import Part, Table
+from fsp._model.provenance import Provenance
+from fsp._support.errors import InputError
+
+OPTIONS = ("length_unit", "default_speed", "encoding")
+PROBLEM_LINE = re.compile(r"(?:c.*\s+)*+p (sp|tw) \d+ \d+")
+
+_EDGE_METRES, _SPEED = 100.0, 50.0
+
+
+def _rows(path: Path, header: list[str], options: Options) -> Part:
+    text = pa.array([b"".join(files.utf8_blocks(path, options))], pa.large_binary())
+    lines = pc.split_pattern(text.cast(pa.large_string()), "\n").flatten()
+    table = Table(options)
+    table.name, table.header, table.words = str(path), header, ("line", "column")
+    part = Part(table, np.arange(1, len(lines) + 1), {0: pc.ascii_trim(lines, "a \t\r")})
+    part = part.where(~cells.mask(pc.match_substring_regex(part[0], "^([cp]|$)")))
+    fields = pc.ascii_split_whitespace(part[0])
+    wrong = pc.list_value_length(fields).to_numpy() != len(header)
+    part.refuse(wrong, 0, f"expected {', '.join(header)}, got {{}}")
+    part.arrays = {column: pc.list_element(fields, column) for column in range(len(header))}
+    return part
+
+
+def read_dimacs(path: Path, options: Options) -> Draft:
+    """DIMACS has arcs with a length. PACE has bare edges, each of which becomes two links."""
+    problem = PROBLEM_LINE.match(files.first_text(path).lstrip("\ufeff"))
+    has_lengths = problem is None or problem[1] == "sp"
+    part = _rows(path, ["from", "to", "length"][: 2 + has_lengths], options)
+    if not len(part):
+        raise InputError(f"{path} has no links")
+    nodes, (tails, heads) = number_nodes(*cells.ids(part[0], part[1]))
+    if has_lengths:
+        lengths = part.required(2, "the length") * SIZES["length"][options.length_unit or "m"]
+        assumed = "took {} to be in m; set length_unit= if that is wrong"
+        options.report.count(assumed, len(part) * (options.length_unit is None), "length")
+    else:
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+        lengths = np.full(len(tails), _EDGE_METRES)
+        options.report.count(f"gave {_EDGE_METRES:g} m to {{}} with no length", len(tails), "link")
+    guessed = f"gave {_SPEED:g} km/h to {{}} with no speed; set default_speed= for another"
+    options.report.count(guessed, len(tails) * (options.default_speed is None), "link")
+    speeds = np.full(len(tails), options.default_speed or _SPEED)
+    source = Provenance("dimacs", first_link_id=0)
+    return Draft(source, nodes, np.arange(len(tails)), tails, heads, lengths, speeds)

@@ -1,0 +1,116 @@
+"""What every reader of networks produces, and how that becomes a `Network`."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._model.geometry import Junctions, Lines, geometry_sections
+from fsp._model.ids import IdColumn
+from fsp._model.network import Network, network_of, parts_of
+from fsp._model.parts import Parts
+from fsp._model.provenance import Origins, Provenance, source_sections
+from fsp._model.speeds import Speeds, arrays_from_pairs
+from fsp._model.units import Units
+from fsp._support.arrays import Floats, Positions, Sections, ranges, read_only
+
+UNITS = Units("m", "km/h", "s")
+
+
+@dataclass
+class Draft:
+    """Nodes go by their position in `nodes`, links by theirs in `link_ids`."""
+
+    source: Provenance
+    nodes: IdColumn
+    link_ids: IdColumn
+    tails: NDArray[np.integer[Any]]
+    heads: NDArray[np.integer[Any]]
+    lengths: Floats
+    base_speeds: Floats  # NaN where the file has none
+    coords: Floats | None = None
+    no_through: NDArray[np.integer[Any]] | None = None
+    turns: dict[tuple[int, ...], float] = field(default_factory=dict)
+    speeds: Speeds | None = None
+    lines: Lines | None = None
+    junctions: Junctions | None = None
+    twins: Positions | None = None  # these three as in `Origins`
+    osm_ways: NDArray[np.int64] | None = None
+    osm_nodes: NDArray[np.int64] | None = None
+    own_readings: Any = None  # the table of links, if it also has a column for each time
+
+    def network(self, notes: list[str], epoch: dt.datetime | None) -> Network:
+        link_ids = self.link_ids
+        if self.turns and not isinstance(link_ids, list):
+            link_ids = link_ids.tolist()
+        base = self.base_speeds
+        network = Network(
+            take(self.nodes, self.tails),
+            take(self.nodes, self.heads),
+            self.lengths,
+            self.speeds or np.where(np.isnan(base), 0, base),
+            units=UNITS,
+            link_ids=self.link_ids,
+            nodes=self.nodes,
+            coords=self.coords,
+            no_through=() if self.no_through is None else take(self.nodes, self.no_through),
+            turns={tuple(link_ids[i] for i in rule): cost for rule, cost in self.turns.items()},
+        )
+        origins = Origins(base, self.twins, self.osm_ways, self.osm_nodes)
+        sections = source_sections(self.source, origins, notes)
+        return amended(network, sections | geometry_sections(self.lines, self.junctions), epoch)
+
+
+def amended(network: Network, sections: Sections, epoch: dt.datetime | None) -> Network:
+    """The same network with more sections, and with this epoch if there is one."""
+    if not sections and epoch is network.epoch:
+        return network
+    added = {
+        name: read_only(np.ascontiguousarray(array).ravel()) for name, array in sections.items()
+    }
+    whole = parts_of(network).sections | added
+    return network_of(Parts.from_sections(whole, network.units, epoch or network.epoch))
+
+
+def take(ids: IdColumn, positions: NDArray[np.integer[Any]]) -> IdColumn:
+    return [ids[i] for i in positions.tolist()] if isinstance(ids, list) else ids[positions]
+
+
+def number_nodes(*columns: IdColumn) -> tuple[IdColumn, list[NDArray[np.int64]]]:
+    """The sorted ids in all these columns, and each column as positions among them."""
+    if isinstance(columns[0], list):
+        names: list[Any] = sorted(set().union(*columns))
+        place = {name: position for position, name in enumerate(names)}.__getitem__
+        return names, [np.fromiter(map(place, column), np.int64, len(column)) for column in columns]
+    numbers, positions = np.unique(np.concatenate(columns), return_inverse=True)
+    return numbers, np.split(positions, np.cumsum([len(column) for column in columns[:-1]]))
+
+
+def unlisted_turns(
+    draft: Draft, allowed: dict[tuple[int, ...], float], ruled: set[int]
+) -> dict[tuple[int, ...], float]:
+    """The allowed turns' penalties, and a ban on every other turn out of the ruled links."""
+    order = np.argsort(draft.tails, kind="stable")
+    links = np.array(sorted(ruled), np.int64)
+    first, end = (
+        np.searchsorted(draft.tails[order], draft.heads[links], side) for side in ("left", "right")
+    )
+    owners, following = ranges(first, end - first)
+    pairs = zip(links[owners].tolist(), order[following].tolist(), strict=True)
+    return {pair: cost for pair in pairs if (cost := allowed.get(pair, np.inf))}
+
+
+def changing_speeds(
+    base: Floats, changes: dict[int, dict[float, float]], period: float | None
+) -> Speeds:
+    """Constant speeds, but for the links that map times, in order, to new speeds."""
+    start = bytes(8)
+    pairs = [(start, speed.tobytes()) for speed in np.where(np.isnan(base), 0, base)]
+    for link, steps in changes.items():
+        fences, values = np.array(list(steps.items()), np.float64).T + 0.0
+        pairs[link] = (fences.tobytes(), values.tobytes())
+    return arrays_from_pairs(pairs, period, False).speeds()

@@ -1,0 +1,276 @@
+"""GMNS folders, also as DTALite and osm2gmns write them."""
+
+from __future__ import annotations
+
+import math
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fsp._io.base import files
+from fsp._io.base import options as option_sets
+from fsp._io.base.options import Options
+from fsp._io.base.report import some
+from fsp._io.base.units import Quantity, speed_factor, unit_named
+from fsp._io.networks.draft import Draft, changing_speeds, unlisted_turns
+from fsp._io.networks.gmns_times import periods_of_rows, stepped
+from fsp._io.networks.links import Declared, LinkReader
+from fsp._io.networks.nodes import read_nodes
+from fsp._io.tables import cells
+from fsp._io.tables.sources import open_table
+from fsp._io.tables.table import Part, Table
+from fsp._model.clock import DAY
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
+
+OPTIONS = (*option_sets.LINKS, "mode", "turns", "centroids")
+
+_TABLE_SUFFIXES = r"\.(csv|tsv|txt|parquet|feather|arrow)"
+_SAME_USES = (
+    {"car", "auto", "sov", "automobile", "motorvehicle", "vehicle", "drive"},
+    {"bike", "bicycle"},
+    {"walk", "pedestrian", "ped", "foot"},
+)
+_SLOW_MODES = {"bike": 15.0, "walk": 5.0}
+
+
+def table_file(folder: Path, name: str) -> Path | None:
+    pattern = re.compile(f"({name})s?{_TABLE_SUFFIXES}")
+    found = (path for path in files.files_in(folder) if pattern.fullmatch(files.plain_name(path)))
+    return next(found, None)
+
+
+def link_file(folder: Path) -> Path | None:
+    return table_file(folder, "link") or table_file(folder, "edge|road_link")
+
+
+def _words(text: str) -> set[str]:
+    return {
+        word for part in re.split("[,;|]", text.lower()) if (word := re.sub(r"[\W_]", "", part))
+    }
+
+
+class _Folder(LinkReader):
+    def __init__(self, path: Path, options: Options) -> None:
+        self._folder = path if path.is_dir() else path.parent
+        self.options = options
+        links = link_file(path) if path.is_dir() else path
+        if links is None:
+            raise InputError(f"{path} has no link.csv, so it is not a GMNS folder")
+        nodes = self._open("node") if options.nodes is None else None
+        table = open_table(links, options, "links")
+        super().__init__(table, read_nodes(nodes, options) if nodes else None, self._config())
+        self._uses, self._shape_id = (
+            table.named("allowed_uses", "allowed_us"),
+            table.named("geometry_id", "geometry_i"),
+        )
+        self._opened_at_times: set[str] = set()
+        self._closed: set[str] = set()
+
+    def _open(self, name: str) -> Table | None:
+        """An optional table. An empty file is as good as none."""
+        path = table_file(self._folder, name)
+        if path is None or not files.first_text(path).strip("\ufeff \t\r\n,;"):
+            return None
+        return open_table(path, self.options, name)
+
+    def _rows(
+        self, name: str, required: list[str], optional: list[str]
+    ) -> tuple[Part, list[Any]] | None:
+        """An optional table's rows, and the positions of these columns."""
+        if (table := self._open(name)) is None:
+            return None
+        columns = [table.named(title, title[:10]) for title in (*required, *optional)]
+        for title, column in zip(required, columns, strict=False):
+            if column is None:
+                raise InputError(
+                    f"{table.name} has no column {title!r}; it has {some(table.header, 30)}"
+                )
+        if all(column is None for column in columns):
+            return None
+        part = table.whole(columns)
+        return (part, columns) if len(part) else None
+
+    def _config(self) -> Declared:
+        if (found := self._rows("config", [], ["long_length", "speed", "crs"])) is None:
+            return Declared("gmns")
+        part, (length, speed, crs) = found
+
+        def unit(quantity: Quantity, column: int | None) -> str | None:
+            text = part.texts(column)[0]
+            known = unit_named(quantity, text)
+            if column is not None and text and not (known or self.options.unit(quantity, None)):
+                part.fail(0, column, f"the unit {shown(text)} is unknown; set {quantity}_unit=")
+            return known
+
+        return Declared(
+            "gmns", unit("length", length), unit("speed", speed), part.texts(crs)[0] or None
+        )
+
+    @cached_property
+    def _mode_names(self) -> set[str]:
+        """The mode's names, and those of the groups that hold it."""
+        mode = _words(self.options.mode)
+        names = mode.union({"all"}, *(same for same in _SAME_USES if same & mode))
+        if found := self._rows("use_group", ["use_group", "uses"], []):
+            part, columns = found
+            groups = list(zip(*map(part.texts, columns), strict=True))
+            for _ in groups:  # groups may nest
+                names |= {
+                    name for group, uses in groups if names & _words(uses) for name in _words(group)
+                }
+        return names
+
+    def _admitted(self, part: Part, column: int | None) -> Floats:
+        """1 where the uses include the mode, 0 where they do not, and NaN where none are given."""
+        texts = part.texts(column)
+        words = {text: _words(text) - {"nan"} for text in set(texts)}
+        verdicts = {
+            text: float(bool(uses & self._mode_names)) if uses else np.nan
+            for text, uses in words.items()
+        }
+        return np.array([verdicts[text] for text in texts], np.float64)
+
+    def more_columns(self) -> list[int | None]:
+        return [self._uses, self._shape_id]
+
+    def usable(self, part: Part) -> NDArray[np.bool_]:
+        usable: NDArray[np.bool_] = self._admitted(part, self._uses) != 0
+        names = part.texts(self.columns.get("link_id"))
+        self._closed = {name for name, is_open in zip(names, usable, strict=True) if not is_open}
+        usable |= np.array([name in self._opened_at_times for name in names])
+        mode = self.options.mode
+        if not usable.any():
+            uses = sorted(_words(",".join(set(part.texts(self._uses)))))
+            raise InputError(
+                f"no link in {self.table.name} is open to {mode!r}; mode= may be {some(uses, 20)}"
+            )
+        self.report.count(
+            f"left out {{}} closed to {mode}; see mode=", np.count_nonzero(~usable), "link"
+        )
+        self._names = [name for name, kept in zip(names, usable, strict=True) if kept]
+        return usable
+
+    def shapes(self, part: Part) -> Any:
+        own = super().shapes(part)
+        found = (
+            None
+            if self._shape_id is None
+            else self._rows("geometry", ["geometry_id", "geometry"], [])
+        )
+        if found is None or self._shape_id is None:
+            return own
+        table, (key, shape) = found
+        places = pc.index_in(cells.texts(part.texts(self._shape_id)), cells.texts(table.texts(key)))
+        shared = table[shape].take(places)
+        if own is None or cells.blank(own).all():
+            return shared
+        return (
+            pc.if_else(pa.array(cells.blank(own)), shared, own) if own.type == shared.type else own
+        )
+
+    def speed_for_blanks(self, speeds: Floats) -> float | None:
+        known = speeds[speeds > 0]
+        usual = float(np.median(known)) if len(known) else 50.0
+        return next((slow for mode, slow in _SLOW_MODES.items() if mode in self._mode_names), usual)
+
+    def read(self) -> Draft:
+        optional = ["time_day", "timeday_id", "free_speed", "lanes", "allowed_uses"]
+        by_time = self._rows("link_tod", ["link_id"], optional)
+        if by_time:
+            part, columns = by_time
+            opens = self._admitted(part, columns[-1]) == 1
+            self._opened_at_times = set(part.where(opens).texts(columns[0]))
+        draft = super().read()
+        # Each id in the file stands for one link, or for two if it is undirected.
+        self._links: dict[str, list[int]] = {name: [link] for link, name in enumerate(self._names)}
+        for link, twin in enumerate(() if draft.twins is None else draft.twins.tolist()):
+            if twin >= 0:
+                self._links[self._names[twin]].append(link)
+        if by_time:
+            self._vary_speeds(draft, *by_time)
+        if self.options.turns:
+            self._add_movements(draft)
+        self._note_unread("segment", "free_speed")
+        self._note_unread("segment_tod", "free_speed")
+        self._note_unread("movement_tod", "mvmt_id")
+        return draft
+
+    def _note_unread(self, name: str, title: str) -> None:
+        if found := self._rows(name, [], [title]):
+            self.report.count(
+                f"did not apply {{}} of the {name} table that give a {title}", len(found[0]), "row"
+            )
+
+    def _known_links(self, name: str, table: str) -> list[int]:
+        if name not in self._links and name not in self._closed:
+            self.report.count(f"skipped {{}} to unknown links in the {table} table", 1, "reference")
+        return self._links.get(name, [])
+
+    def _vary_speeds(self, draft: Draft, part: Part, columns: list[Any]) -> None:
+        link, time_day, time_set, speed, lanes, uses = columns
+        periods = periods_of_rows(part, time_day, time_set, self._open("time_set_definition"))
+        speeds = part.amounts(speed, "the speed") * speed_factor(draft.source.speed_unit or "km/h")
+        admitted = np.where(part.numbers(lanes) == 0, 0, self._admitted(part, uses))
+        rules: dict[int, list[Any]] = {}
+        for row, name in enumerate(part.texts(link)):
+            for position in self._known_links(name, "link_tod"):
+                rules.setdefault(position, []).append((periods[row], speeds[row], admitted[row]))
+        daily = all(len(spans) in (0, 7) for spans in periods)
+        period, base, changes = DAY if daily else 7 * DAY, draft.base_speeds, {}
+        closed = {position for name in self._closed for position in self._links.get(name, ())}
+        for position, own in rules.items():
+            changes[position] = stepped(base[position], position not in closed, own, period)
+        draft.speeds = changing_speeds(base, changes, period)
+        base[list(closed)] = 0
+
+    def _add_movements(self, draft: Draft) -> None:
+        """A link that has movements may make only those. Any other link may turn freely."""
+        found = self._rows(
+            "movement", ["ib_link_id", "ob_link_id"], ["node_id", "penalty", "allowed_uses"]
+        )
+        if found is None:
+            return
+        part, (inbound, outbound, node, penalty, uses) = found
+        penalties = np.nan_to_num(part.amounts(penalty, "the penalty"), posinf=np.inf)
+        penalties[self._admitted(part, uses) == 0] = np.inf
+        tails, heads, nodes = (
+            draft.tails.tolist(),
+            draft.heads.tolist(),
+            list(map(str, draft.nodes)),
+        )
+        allowed: dict[tuple[int, ...], float] = {}
+        ruled: set[int] = set()
+        for start, end, at, cost in zip(
+            *map(part.texts, (inbound, outbound, node)), penalties.tolist(), strict=True
+        ):
+            starts, ends = self._known_links(start, "movement"), self._known_links(end, "movement")
+            starts = [link for link in starts if nodes[heads[link]] == at] or starts
+            turns = [(a, b) for a in starts for b in ends if heads[a] == tails[b]]
+            self.report.count(
+                "skipped {} whose links do not join",
+                bool(starts and ends and not turns),
+                "movement",
+            )
+            ruled.update(a for a, _ in turns)
+            for turn in turns:
+                allowed[turn] = min(cost, allowed.get(turn, math.inf))
+        draft.turns = unlisted_turns(draft, allowed, ruled)
+        banned = sum(map(math.isinf, draft.turns.values()))
+        self.report.count(
+            "banned {} that the movement table does not allow; turns=False allows all",
+            banned,
+            "turn",
+        )
+
+
+def read_gmns(path: Path, options: Options) -> Draft:
+    """From the folder, or from the table of links in it."""
+    return _Folder(path, options).read()

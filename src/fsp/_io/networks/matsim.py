@@ -1,0 +1,204 @@
+"""MATSim networks, and their change events."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fsp._io.base import xml
+from fsp._io.base.options import Options
+from fsp._io.base.report import some
+from fsp._io.base.units import speed_factor
+from fsp._io.networks.coordinates import Projection
+from fsp._io.networks.draft import Draft, changing_speeds, number_nodes, take
+from fsp._io.networks.nodes import placed, points
+from fsp._io.speeds.fold import base_speeds
+from fsp._io.speeds.keys import KeyColumns, Lookup, Matcher
+from fsp._io.tables import cells
+from fsp._io.tables.table import gathered
+from fsp._model.clock import read_clock
+from fsp._model.network import Network, parts_of
+from fsp._model.provenance import Provenance
+from fsp._model.speeds import Speeds
+from fsp._model.units import SECONDS
+from fsp._support.errors import InputError
+from fsp._support.messages import counted, shown
+
+OPTIONS = ("mode", "turns", "crs", "encoding")
+EVENTS_ROOT = "networkchangeevents"
+
+_NODE = ("id", "x", "y")
+_LINK = ("id", "from", "to", "length", "freespeed", "modes")
+
+
+class _Contents:
+    def __init__(self, path: Path, options: Options) -> None:
+        self.nodes: list[tuple[Any, ...]] = []
+        self.links: list[tuple[Any, ...]] = []
+        self.bans: list[tuple[int, str]] = []
+        self.crs: str | None = None
+        self._attribute = ""
+        starts: dict[str, xml.Start] = {
+            "node": lambda given, line: self.nodes.append((line, *map(given.get, _NODE))),
+            "link": lambda given, line: self.links.append((line, *map(given.get, _LINK))),
+            "attribute": lambda given, _: setattr(self, "_attribute", given.get("name")),
+        }
+        xml.stream(path, options, starts, {"attribute": self._end_attribute})
+
+    def _end_attribute(self, text: str) -> None:
+        if self._attribute == "disallowedNextLinks" and self.links:
+            self.bans.append((len(self.links) - 1, text))
+        elif self._attribute == "coordinateReferenceSystem" and text.strip() != "Atlantis":
+            self.crs = text.strip()  # Atlantis is MATSim's name for a made-up plane
+
+
+def read_matsim(path: Path, options: Options) -> Draft:
+    contents = _Contents(path, options)
+    nodes = gathered(path, _NODE, contents.nodes, options, "attribute")
+    links = gathered(path, _LINK, contents.links, options, "attribute")
+    if not len(links):
+        raise InputError(f"{path} has no links")
+    (link_ids,) = cells.ids(links.distinct_keys(0))
+    ends = cells.ids(links.keys(1), links.keys(2), nodes.distinct_keys(0))
+    node_ids, (tails, heads, listed) = number_nodes(*ends)
+    modes = {text: (text or "car").replace(",", " ").split() for text in set(links.texts(5))}
+    usable = np.array([options.mode in modes[text] for text in links.texts(5)])
+    if not usable.any():
+        known = sorted({mode for listing in modes.values() for mode in listing})
+        raise InputError(
+            f"no link in {path} is open to {options.mode!r}; mode= may be {some(known, 20)}"
+        )
+    options.report.count(
+        f"left out {{}} closed to {options.mode}; see mode=", np.count_nonzero(~usable), "link"
+    )
+    kept, links = np.flatnonzero(usable), links.where(usable)
+    tails, heads = tails[kept], heads[kept]
+    lengths = links.required(3, "the length")
+    with np.errstate(over="ignore"):
+        speeds = links.required(4, "the speed", finite=False) * 3.6
+
+    project = Projection(contents.crs, options)
+    coords = project(placed(len(node_ids), listed, points(nodes, 1, 2)))
+    geographic = project.is_geographic(coords, tails, heads, lengths)
+    source = Provenance("matsim", None, geographic)
+    draft = Draft(source, node_ids, take(link_ids, kept), tails, heads, lengths, speeds, coords)
+    if options.turns and contents.bans:
+        _ban_turns(path, draft, contents, links.texts(0), options)
+    return draft
+
+
+def _ban_turns(
+    path: Path, draft: Draft, contents: _Contents, names: list[str], options: Options
+) -> None:
+    positions = {name: position for position, name in enumerate(names)}
+    for row, text in contents.bans:
+        line, name = contents.links[row][:2]
+        try:
+            sequences = [[name, *map(str, rest)] for rest in json.loads(text).get(options.mode, ())]
+        except (ValueError, TypeError, AttributeError, RecursionError):
+            raise InputError(
+                f"{path}, line {line}: disallowedNextLinks must be JSON that maps a mode to lists "
+                f"of link ids, got {shown(text.strip())}"
+            ) from None
+        for sequence in sequences:
+            rule = [positions.get(link.strip(), -1) for link in sequence]
+            if (
+                len(rule) > 1
+                and min(rule) >= 0
+                and (draft.heads[rule[:-1]] == draft.tails[rule[1:]]).all()
+            ):
+                draft.turns[tuple(rule)] = math.inf
+            else:
+                options.report.count(
+                    "skipped {} on links that are absent or do not join", 1, "turn ban"
+                )
+
+
+class _Events:
+    """The changes of speed: time, links, type, value and place."""
+
+    def __init__(self, paths: Sequence[Path], options: Options) -> None:
+        self.changes: list[tuple[float, list[str], str, float, str]] = []
+        self._options, self._time = options, math.nan
+        self._links: list[str] = []
+        starts: dict[str, xml.Start] = {
+            "networkchangeevent": self._start,
+            "link": lambda given, _: self._links.append(given.get("refId", "").strip()),
+            "freespeed": self._change,
+        }
+        for self._path in paths:
+            xml.stream(self._path, options, starts)
+
+    def _number(self, given: dict[str, str], name: str, line: int) -> float:
+        text = given.get(name, "")
+        reading = read_clock(text) if name == "startTime" else None
+        try:
+            number = reading.seconds if reading else float(text)
+        except ValueError:
+            number = math.nan
+        if math.isnan(number) or (name == "startTime" and abs(number) > 1e12):
+            what = "a time" if name == "startTime" else "a number"
+            raise InputError(
+                f"{self._path}, line {line}, attribute {name!r}: {shown(text)} is not {what}"
+            )
+        return number
+
+    def _start(self, given: dict[str, str], line: int) -> None:
+        self._time, self._links = self._number(given, "startTime", line), []
+
+    def _change(self, given: dict[str, str], line: int) -> None:
+        kind = given.get("type", "").strip().lower()
+        if kind in ("absolute", "scalefactor", "offset") and not math.isnan(self._time):
+            value = self._number(given, "value", line)
+            self.changes.append(
+                (self._time, self._links, kind, value, f"{self._path}, line {line}")
+            )
+        else:
+            self._options.report.count("skipped {} of speed of an unknown type", 1, "change")
+
+
+def read_events(paths: Sequence[Path], network: Network, options: Options) -> Speeds:
+    """Each change acts on the speed that the last one left, and holds until the next."""
+    changes = sorted(_Events(paths, options).changes, key=lambda change: change[0])
+    names = list(dict.fromkeys(name for change in changes for name in change[1]))
+    positions = dict(
+        zip(
+            names,
+            Lookup(parts_of(network).topology.links)(cells.texts(names)).tolist(),
+            strict=True,
+        )
+    )
+    if names and max(positions.values()) < 0:
+        raise Matcher(network, options).no_match(some(map(str, paths)), KeyColumns(0), names)
+    base, factor = (
+        np.nan_to_num(base_speeds(network), posinf=np.inf),
+        speed_factor("m/s", network.units.speed),
+    )
+    steps: dict[int, dict[float, float]] = {}
+    listed = matched = 0
+    for seconds, links, kind, value, where in changes:
+        time = seconds / float(SECONDS[network.units.time])
+        known = [positions[name] for name in links if positions[name] >= 0]
+        listed, matched = listed + len(links), matched + len(known)
+        for link in known:
+            own = steps.setdefault(link, {min(time - 1, 0.0): float(base[link])})
+            speed = next(reversed(own.values()))
+            if kind == "scalefactor":
+                speed = speed * value if speed and value else 0.0
+            else:
+                speed = value * factor + (speed if kind == "offset" else 0)
+            if not speed >= 0:
+                name = shown(parts_of(network).topology.links[link])
+                raise InputError(f"{where}: the speed of link {name} falls below 0")
+            own[time] = speed
+    text = (
+        f"{matched:,} of {counted(listed, 'change')} of speed matched, and {len(steps):,} of "
+        f"{counted(len(base), 'link')} got speeds"
+    )
+    (options.report.inform if 0 < matched == listed else options.report.note)(text)
+    return changing_speeds(base, steps, None)

@@ -1,0 +1,158 @@
+"""TNTP, the format of the Transportation Networks for Research collection."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from fsp._io.base import files
+from fsp._io.base.options import Options
+from fsp._io.base.units import SIZES, Quantity, unit_named
+from fsp._io.networks.coordinates import Projection, check_length_unit, fitting_unit
+from fsp._io.networks.draft import Draft, number_nodes
+from fsp._io.networks.links import timed_speeds
+from fsp._io.networks.nodes import NO_NODES, Nodes, placed, points, read_nodes
+from fsp._io.tables import cells
+from fsp._io.tables.table import Part, gathered
+from fsp._model.geometry import distances, typical_ratio
+from fsp._model.provenance import Provenance
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
+
+OPTIONS = ("length_unit", "time_unit", "nodes", "crs", "centroids", "encoding")
+
+_COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time")
+_TAG = re.compile(r"<([^>]*)>(.*)")
+
+
+def _lines(path: Path, options: Options) -> Iterator[tuple[int, str]]:
+    blocks = files.line_blocks(path, options)
+    lines = (line for block in blocks for line in block.decode().splitlines())
+    for number, line in enumerate(lines, 1):
+        if line := line.strip().strip('"\x1a\ufeff'):
+            yield number, line
+
+
+def _rows(path: Path, header: tuple[str, ...], options: Options) -> tuple[Part, dict[str, str]]:
+    """The rows, and the metadata, which has the comments under ``~``."""
+    rows: list[tuple[object, ...]] = []
+    metadata = {"~": ""}
+    for number, line in _lines(path, options):
+        if line[0] == "<" and (tag := _TAG.match(line)):
+            metadata[" ".join(tag[1].upper().split())] = tag[2].strip()
+        elif line[0] in "~#" or not (rows or line[0].isdigit()):
+            metadata["~"] += "" if rows else f"\t{line}"
+        elif fields := line.replace(";", " ").split():
+            if len(fields) < len(header):
+                raise InputError(
+                    f"{path}, line {number}: expected {', '.join(header)}, got {shown(line)}"
+                )
+            rows.append((number, *fields[: len(header)]))
+    return gathered(path, header, rows, options, "column"), metadata
+
+
+def _count(path: Path, metadata: dict[str, str], tag: str) -> int | None:
+    text = (metadata.get(tag, "").split() or ["-1"])[0]
+    if not re.fullmatch(r"-?[0-9]{1,18}", text):
+        raise InputError(f"{path}: <{tag}> must be a whole number, got {shown(text)}")
+    return int(text) if int(text) >= 0 else None
+
+
+def _nodes(path: Path, options: Options) -> Nodes:
+    """From `nodes=`, or from the node file beside the network's."""
+    source = options.nodes
+    if source is None:
+        stem = re.escape(re.sub(r"[_-]?net(work)?$", "", files.plain_name(path).partition(".")[0]))
+        name = re.compile(rf"{stem}[_-]?nodes?\.(tntp|txt|geojson|csv)")
+        beside = [
+            file for file in files.files_in(path.parent) if name.fullmatch(files.plain_name(file))
+        ]
+        source = min(beside, key=lambda file: ".tntp" not in file.name, default=None)
+    if source is None:
+        return NO_NODES
+    if not (files.is_path(source) and files.plain_name(Path(source)).endswith((".tntp", ".txt"))):
+        return read_nodes(source, options)
+    part, _ = _rows(files.existing(source), ("node", "x", "y"), options)
+    return Nodes(part.distinct_keys(0), points(part, 1, 2), np.zeros(len(part), bool))
+
+
+def _unit_in_header(metadata: dict[str, str], quantity: Quantity) -> str | None:
+    header = metadata.get("ORIGINAL HEADER", "") + metadata["~"]
+    name = "length" if quantity == "length" else "(?:time|fftt)"
+    match = re.search(rf"{name}\s*[(\[]([^)\]]*)", header, re.IGNORECASE)
+    return unit_named(quantity, match[1]) if match else None
+
+
+def _units(
+    metadata: dict[str, str], lengths: Floats, metres: Floats, options: Options
+) -> tuple[str, str]:
+    """The format has no place for units, so whatever was not given is reported."""
+    typical = np.median(lengths[lengths > 0]) if lengths.any() else 0
+    guesses: dict[Quantity, list[tuple[str | None, str]]] = {
+        "length": [
+            (fitting_unit(lengths, metres), "fits the coordinates"),
+            ("m", "fits their size") if typical > 50 else ("mi", "is usual in TNTP"),
+        ],
+        "time": [("min", "is usual in TNTP")],
+    }
+    units = []
+    for quantity, others in guesses.items():
+        unit = options.unit(quantity, None)
+        if unit is None:
+            tries = [(_unit_in_header(metadata, quantity), "the header suggests"), *others]
+            unit, why = next((guess, why) for guess, why in tries if guess)
+            assumed = f"took the {quantity}s of {{}} to be in {unit}, which {why}"
+            options.report.count(
+                f"{assumed}; set {quantity}_unit= if that is wrong", len(lengths), "link"
+            )
+        units.append(unit)
+    return units[0], units[1]
+
+
+def read_tntp(path: Path, options: Options) -> Draft:
+    """Links are numbered from 1 in the order of their rows, as the literature has them."""
+    part, metadata = _rows(path, _COLUMNS, options)
+    if not len(part):
+        raise InputError(f"{path} has no links; give the network's file, usually *_net.tntp")
+    if (promised := _count(path, metadata, "NUMBER OF LINKS")) not in (None, len(part)):
+        options.report.note(f"{path} has {len(part):,} links, but its header says {promised:,}")
+    for column in (0, 1):
+        part.refuse(~cells.integers(part[column])[1], column, "{} is not a node's number")
+    given, times = part.required(3, "the length"), part.required(4, "the time", finite=False)
+    part.refuse(given > 1e100, 3, "{} is too large for a length")
+    nodes = _nodes(path, options)
+    numbers, plain = cells.integers(nodes.ids)
+    ends = [cells.integers(part[column])[0] for column in (0, 1)]
+    # The header's count adds the nodes that no link uses, unless the numbers are sparse.
+    count = _count(path, metadata, "NUMBER OF NODES") or 0
+    dense = max(ends[0].max(), ends[1].max()) <= count <= 100 * len(part)
+    counted = np.arange(1, count * dense + 1)
+    node_ids, (tails, heads, listed, _) = number_nodes(*ends, numbers[plain], counted)
+
+    project = Projection(nodes.crs, options)
+    coords = project(placed(len(node_ids), listed, nodes.coords[plain]))
+    metres = distances(coords[tails], coords[heads], True)
+    ratios = typical_ratio(given, metres) * np.array(list(SIZES["length"].values()))
+    # Some planar coordinates are small enough to pass for degrees, but then no unit comes near.
+    geographic = project.known or (
+        project.is_geographic(coords, tails, heads, given) and any((ratios > 0.2) & (ratios < 5))
+    )
+    metres = metres if geographic else metres * np.nan
+    length_unit, time_unit = _units(metadata, given, metres, options)
+    if options.length_unit and geographic:
+        check_length_unit(length_unit, given, metres, geographic, options)
+    lengths = given * SIZES["length"][length_unit]
+    with np.errstate(over="ignore"):
+        speeds = timed_speeds(lengths, times * SIZES["time"][time_unit], part)
+
+    source = Provenance("tntp", None, geographic, 1)
+    draft = Draft(source, node_ids, np.arange(1, len(part) + 1), tails, heads, lengths, speeds)
+    draft.coords = coords if len(listed) else None
+    first_through = _count(path, metadata, "FIRST THRU NODE") or 0
+    if options.centroids and first_through > 1:
+        draft.no_through = np.flatnonzero(np.asarray(node_ids) < first_through)
+    return draft

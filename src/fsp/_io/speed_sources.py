@@ -1,0 +1,121 @@
+"""Reading speeds from one or many sources, whatever their format."""
+
+from __future__ import annotations
+
+import datetime as dt
+import glob
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from fsp._io.base import files
+from fsp._io.base.options import Options
+from fsp._io.base.xml import root_name
+from fsp._io.networks import matsim, sumo
+from fsp._io.speeds.fold import Folder
+from fsp._io.speeds.layouts import TableReader
+from fsp._io.speeds.readings import Readings
+from fsp._io.tables.sources import open_table
+from fsp._io.tables.table import Table
+from fsp._model.network import Network
+from fsp._model.random_speeds import Scenarios
+from fsp._model.speeds import Speeds
+from fsp._support.errors import InputError
+
+# What comes in a download beside the readings, NPMRDS's too.
+_NOT_DATA = re.compile(
+    r"(?i)readme|licen[cs]e|contents\.txt|tmc_identification|_success|.*\.(md|pdf|json|ini|db)$"
+)
+_XML_OPTIONS = ("encoding", "timezone")
+
+
+def _expanded(source: Any) -> list[Any]:
+    """A folder, a pattern or a list as single files and frames."""
+    if files.is_path(source):
+        name = os.fsdecode(source)
+        if not os.path.exists(name) and any(mark in name for mark in "*?["):  # noqa: PTH110
+            found = sorted(glob.glob(os.path.expanduser(name), recursive=True))  # noqa: PTH111, PTH207
+            paths = [path for path in map(Path, found) if path.is_file()]
+        else:
+            path = files.existing(source)
+            paths = [path]
+            if path.is_dir():
+                paths = [file for file in files.files_in(path) if not _NOT_DATA.match(file.name)]
+        if not paths:
+            raise InputError(f"there are no files of speeds in {name}")
+        return paths
+    is_frame = any(
+        hasattr(source, name) for name in ("collect", "__arrow_c_stream__", "iloc", "read")
+    )
+    if is_frame or isinstance(source, Mapping | bytes) or not isinstance(source, Iterable):
+        return [source]
+    members = list(source)
+    if not members:
+        raise InputError("the list of files of speeds is empty")
+    if isinstance(members[0], Mapping) and not any(map(_is_column, members[0].values())):
+        return [members]
+    return [
+        each
+        for member in members
+        for each in (_expanded(member) if files.is_path(member) else [member])
+    ]
+
+
+def _is_column(value: object) -> bool:
+    return hasattr(value, "__len__") and not isinstance(value, str)
+
+
+def _gathered(sources: list[Any], network: Network, options: Options) -> Readings:
+    readings = Readings(network, options)
+    for source in sources:
+        root = root_name(source) if isinstance(source, Path) else None
+        if root is None:
+            table = source if isinstance(source, Table) else open_table(source, options, "speeds")
+            readings.sources.append(table.name)
+            TableReader(table, readings).read(by_row=table is source)
+        elif root in sumo.MEANDATA_ROOTS:
+            options.allow_only((*_XML_OPTIONS, "fold", "zero", "gaps"), "SUMO's meandata")
+            readings.sources.append(str(source))
+            sumo.add_meandata(source, readings)
+        else:
+            raise InputError(
+                f"{source} is XML with the root <{root}>; speeds in XML are SUMO's <meandata>, or "
+                "MATSim's <networkChangeEvents> with no other kind of file"
+            )
+    return readings
+
+
+def _are_events(sources: list[Any], options: Options) -> bool:
+    if all(isinstance(path, Path) and root_name(path) == matsim.EVENTS_ROOT for path in sources):
+        options.allow_only(_XML_OPTIONS, "MATSim's change events")
+        return True
+    return False
+
+
+def read_speeds(
+    source: Any, network: Network, options: Options
+) -> tuple[Speeds, dt.datetime | None]:
+    """The speeds, and the epoch that their times count from if they need one."""
+    sources: list[Any] = [source] if isinstance(source, Table) else _expanded(source)
+    if _are_events(sources, options):
+        return matsim.read_events(sources, network, options), network.epoch
+    folder = Folder(_gathered(sources, network, options))
+    speeds = folder.speeds()
+    folder.report_coverage()
+    return speeds, folder.grid.epoch
+
+
+def read_scenarios(source: Any, network: Network, options: Options) -> Scenarios:
+    sources = _expanded(source)
+    if _are_events(sources, options):
+        each = [matsim.read_events([path], network, options) for path in sources]
+        return Scenarios(each, labels=map(str, sources))
+    readings = _gathered(sources, network, options)
+    if readings.kind == "dated":
+        readings.default_fold = "day"
+    folder = Folder(readings)
+    scenarios = folder.scenarios()
+    folder.report_coverage()
+    return scenarios

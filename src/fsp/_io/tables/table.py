@@ -1,0 +1,235 @@
+"""What readers see of a table, whatever it is stored as."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from fsp._io.base.columns import QUANTITIES, rank, split_unit, squeezed
+from fsp._io.base.options import Options
+from fsp._io.base.report import some
+from fsp._io.tables import cells
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
+
+
+class Table:
+    """A table's header, and its cells a part at a time. Columns go by position."""
+
+    name: str
+    header: list[str]
+    has_header = True
+    crs: Any = None
+    words = ("row", "column")
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    def _blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
+        raise NotImplementedError
+
+    def first_cells(self, column: int) -> list[str]:
+        """A few of the column's cells that are not blank, as text."""
+        _, (array,) = next(self._blocks([column]), (0, [cells.texts([])]))
+        return list(filter(None, cells.as_text(array[:50]).to_pylist()))
+
+    def usual_decimal(self, doubtful: str) -> str | None:
+        """The decimal mark, if the table as a whole tells what this mark in ``1,234`` is."""
+        return "." if doubtful == "." else None
+
+    def find(self, role: str, *, besides: Iterable[int | None] = ()) -> int | None:
+        """The column with this role: the one that `columns=` names, or the best usual name."""
+        if (column := self.chosen(role)) is not None or self.options.columns.get(role, "") is None:
+            return column
+        taken = {*besides, *map(self.chosen, self.options.columns)}
+        ranked = [
+            (place, column)
+            for column, name in self._wordy_header
+            if column not in taken and (place := rank(name, role))
+        ]
+        return min(ranked)[1] if ranked else None
+
+    @functools.cached_property
+    def _wordy_header(self) -> list[tuple[int, str]]:
+        return [(column, name) for column, name in enumerate(self.header) if not name.isdigit()]
+
+    def chosen(self, role: str) -> int | None:
+        """The column that `columns=` gives this role, if this table has it."""
+        name = self.options.columns.get(role)
+        if isinstance(name, str):
+            column = self.header.index(name) if name in self.header else self.named(name)
+        elif self.has_header and "columns" in self.options.shared:
+            column = None  # positions are for the one of the two tables that has no header
+        else:
+            column = name if name is not None and 0 <= name < len(self.header) else None
+        if column is not None:
+            self.options.columns_found.add(role)
+        return column
+
+    def named(self, *names: str) -> int | None:
+        """The first of these columns, in any letter case and with any separators."""
+        found = (self._positions.get(squeezed(name)) for name in names)
+        return next((column for column in found if column is not None), None)
+
+    @functools.cached_property
+    def _positions(self) -> dict[str, int]:
+        return {squeezed(name): column for column, name in reversed(list(enumerate(self.header)))}
+
+    def require(self, role: str) -> int:
+        column = self.find(role)
+        return self.lacks(role) if column is None else column
+
+    def lacks(self, role: str, what: str = "") -> NoReturn:
+        if role in self.options.columns:
+            problem = f"has no column {shown(self.options.columns[role])}"
+        else:
+            problem = f"has no column for {what or repr(role)}"
+        if not self.has_header:
+            raise InputError(
+                f"{self.name} {problem}, and no header; add one, or give positions from 0, as in "
+                f"columns={{{role!r}: 0}}"
+            )
+        raise InputError(
+            f"{self.name} {problem}; its columns are {some(self.header, 30)}; "
+            f"name the right one with columns={{{role!r}: ...}}"
+        )
+
+    def unit(self, column: int, role: str) -> str | None:
+        """The unit in a column's name."""
+        return split_unit(self.header[column], QUANTITIES[role]).unit
+
+    def parts(self, columns: Iterable[int | None]) -> Iterator[Part]:
+        """These columns, trimmed, without the rows in which all of them are blank."""
+        wanted = [column for column in dict.fromkeys(columns) if column is not None]
+        for first_row, arrays in self._blocks(wanted):
+            empty = cells.blank(arrays[0])
+            for array in arrays[1:]:
+                if not empty.any():
+                    break
+                empty = empty & cells.blank(array)
+            rows = np.arange(first_row, first_row + len(empty))
+            part = Part(self, rows, dict(zip(wanted, arrays, strict=True)))
+            if not empty.all():
+                yield part.where(~empty) if empty.any() else part
+
+    def whole(self, columns: Iterable[int | None]) -> Part:
+        wanted = [column for column in columns if column is not None]
+        parts = list(self.parts(wanted))
+        rows = np.concatenate([np.empty(0, np.int64), *(part.rows for part in parts)])
+        arrays = {column: cells.joined([part[column] for part in parts]) for column in wanted}
+        return Part(self, rows, arrays)
+
+
+@dataclass
+class Part:
+    """Some rows of some columns."""
+
+    table: Table
+    rows: NDArray[np.int64]  # as a spreadsheet numbers them; for a frame, from 0
+    arrays: dict[int, Any]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, column: int) -> Any:
+        return self.arrays[column]
+
+    def where(self, keep: NDArray[np.bool_]) -> Part:
+        selection = pa.array(keep)
+        arrays = {column: array.filter(selection) for column, array in self.arrays.items()}
+        return Part(self.table, self.rows[keep], arrays)
+
+    def fail(self, index: int, column: int, problem: str) -> NoReturn:
+        name = self.table.header[column]
+        row, cell = self.table.words
+        where = f"{row} {self.rows[index]}, {cell} {shown(name) if name else column + 1}"
+        raise InputError(f"{self.table.name}, {where}: {problem}") from None
+
+    def refuse(self, bad: NDArray[np.bool_], column: int, problem: str) -> None:
+        """Fail at the first bad row, if any, with its cell in place of ``{}``."""
+        if bad.any():
+            index = int(np.argmax(bad))
+            cell = shown(self[column][index].as_py())
+            self.fail(index, column, problem.replace("{}", cell, 1))
+
+    @contextmanager
+    def blaming(self, *columns: int) -> Iterator[None]:
+        """Say where a bad cell is. Its index runs through these columns, end to end."""
+        try:
+            yield
+        except cells.BadCellError as error:
+            which, index = divmod(error.index, len(self))
+            self.fail(index, columns[which], error.problem)
+
+    def numbers(self, column: int | None) -> Floats:
+        """NaN for a blank, and throughout for a column that does not exist."""
+        return np.full(len(self), np.nan) if column is None else self.matrix([column])[0]
+
+    def matrix(self, columns: Sequence[int]) -> Floats:
+        """Shape (columns, rows)."""
+        array = self[columns[0]] if len(columns) == 1 else cells.joined([self[c] for c in columns])
+        with self.blaming(*columns):
+            values = cells.numbers(array, self.table.options.decimal, self.table.usual_decimal)
+        return values.reshape(len(columns), len(self))
+
+    def amounts(self, column: int | None, what: str) -> Floats:
+        """Numbers that may not be negative."""
+        values = self.numbers(column)
+        if column is not None:
+            self.refuse(values < 0, column, f"{what} is {{}}; it must not be negative")
+        return values
+
+    def required(self, column: int, what: str, *, finite: bool = True) -> Floats:
+        """Numbers that may be neither negative nor blank."""
+        values = self.amounts(column, what)
+        self.refuse(np.isnan(values), column, f"{what} is missing")
+        self.refuse(np.isinf(values) & finite, column, f"{what} is infinite")
+        return values
+
+    def flags(self, column: int) -> Floats:
+        with self.blaming(column):
+            return cells.flags(self[column])
+
+    def texts(self, column: int | None) -> list[str]:
+        return [""] * len(self) if column is None else list(cells.as_text(self[column]).to_pylist())
+
+    def keys(self, column: int) -> Any:
+        """A column of ids, none of which may be blank."""
+        self.refuse(cells.blank(self[column]), column, "the id is blank")
+        return self[column]
+
+    def distinct_keys(self, column: int, advice: str = "") -> Any:
+        keys = self.keys(column)
+        codes = cells.as_text(keys).dictionary_encode().indices.to_numpy()
+        repeated = codes != np.arange(len(codes))
+        self.refuse(repeated, column, "the id {} is given more than once" + advice)
+        return keys
+
+
+def gathered(
+    path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]], options: Options, cell: str
+) -> Part:
+    """Text that another parser has split. Each row is a line number, then a cell a column."""
+    table = Table(options)
+    table.name, table.header, table.words = str(path), list(header), ("line", cell)
+    lines = np.array([row[0] for row in rows], np.int64)
+    arrays = (cells.texts([row[1 + column] for row in rows]) for column in range(len(header)))
+    return Part(table, lines, dict(enumerate(map(cells.trimmed, arrays))))
+
+
+def value_column(table: Table, *roles: str) -> tuple[str, int] | None:
+    """The first of these roles that `columns=` names or, failing that, that the table has."""
+    for look in (table.chosen, table.find):
+        for role in roles:
+            if (column := look(role)) is not None:
+                return role, column
+    return None

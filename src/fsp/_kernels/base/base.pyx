@@ -1,0 +1,146 @@
+# Status codes, memory and interruption: what every kernel needs.
+
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport calloc, malloc, realloc
+
+
+cdef extern from "base/platform.h" nogil:
+    void prefetch "fsp_prefetch" (const void* address) noexcept
+
+
+cdef enum Status:
+    OK
+    NO_MEMORY
+    NO_ROUTE
+    INTERRUPTED
+    TOO_SLOW  # a method gave up, and its caller should use another
+    DAMAGED
+    FOREIGN_FILE
+    CUT_FILE
+    NEWER_FILE
+
+
+cdef enum:
+    NONE = -1
+
+
+# A backward search runs on negated times, so that both directions minimise and share their code.
+# "Search time" is clock time multiplied by the direction.
+cdef enum:
+    FORWARD = 1
+    BACKWARD = -1
+
+
+cdef inline double directed(double time, int direction) noexcept nogil:
+    """Convert between clock time and search time, either way, without making a -0."""
+    return time if direction == FORWARD else 0.0 - time
+
+
+cdef inline void* allocate(int64_t count, size_t item_size) noexcept nogil:
+    """Unlike malloc, return NULL only on failure, even for a count of zero."""
+    return malloc(<size_t>(count + 1) * item_size)
+
+
+cdef inline void* allocate_zeroed(int64_t count, size_t item_size) noexcept nogil:
+    return calloc(<size_t>(count + 1), item_size)
+
+
+cdef inline void fill_ints(int32_t* items, int64_t count, int32_t value) noexcept nogil:
+    cdef int64_t i
+    for i in range(count):
+        items[i] = value
+
+
+cdef inline void fill_doubles(double* items, int64_t count, double value) noexcept nogil:
+    cdef int64_t i
+    for i in range(count):
+        items[i] = value
+
+
+cdef bint resize(void** items, int64_t count, size_t item_size) noexcept nogil:
+    """On failure the array stays as it was."""
+    cdef void* moved = realloc(items[0], <size_t>count * item_size)
+    if moved:
+        items[0] = moved
+    return moved != NULL
+
+
+cdef bint reserve(void** items, int64_t* capacity, int64_t count, size_t item_size) noexcept nogil:
+    """Grow an array to hold `count` items. On failure it stays as it was."""
+    if count <= capacity[0]:
+        return True
+    count = max(count, 2 * capacity[0], 16)
+    if not resize(items, count, item_size):
+        return False
+    capacity[0] = count
+    return True
+
+
+# Growable arrays. All zero is the empty array.
+cdef struct Ints:
+    int32_t* items
+    int64_t count
+    int64_t capacity
+
+
+cdef struct Doubles:
+    double* items
+    int64_t count
+    int64_t capacity
+
+
+cdef inline bint ints_reserve(Ints* array, int64_t count) noexcept nogil:
+    return count <= array.capacity or reserve(
+        <void**>&array.items, &array.capacity, count, sizeof(int32_t)
+    )
+
+
+cdef inline bint ints_append(Ints* array, int32_t value) noexcept nogil:
+    if not ints_reserve(array, array.count + 1):
+        return False
+    array.items[array.count] = value
+    array.count += 1
+    return True
+
+
+cdef inline bint append_pair(Ints* array, int32_t first, int32_t second) noexcept nogil:
+    return ints_append(array, first) and ints_append(array, second)
+
+
+cdef inline bint doubles_reserve(Doubles* array, int64_t count) noexcept nogil:
+    return count <= array.capacity or reserve(
+        <void**>&array.items, &array.capacity, count, sizeof(double)
+    )
+
+
+cdef inline bint doubles_append(Doubles* array, double value) noexcept nogil:
+    if not doubles_reserve(array, array.count + 1):
+        return False
+    array.items[array.count] = value
+    array.count += 1
+    return True
+
+
+cdef inline void reverse_ints(int32_t* items, int64_t count) noexcept nogil:
+    cdef int64_t i
+    for i in range(count // 2):
+        items[i], items[count - 1 - i] = items[count - 1 - i], items[i]
+
+
+cdef enum:
+    WORK_PER_POLL = 1 << 17  # in units of one scanned vertex: 10 to 20 ms
+
+
+# Lets the caller stop a long kernel. With a NULL `poll`, nothing stops it.
+cdef struct Watch:
+    bint (*poll)(void* context) noexcept nogil  # true to stop
+    void* context
+    int64_t work
+
+
+cdef inline bint interrupted(Watch* watch, int64_t work) noexcept nogil:
+    watch.work += work
+    if watch.work < WORK_PER_POLL:
+        return False
+    watch.work = 0
+    return watch.poll != NULL and watch.poll(watch.context)

@@ -1,0 +1,95 @@
+"""Times, durations and lengths as people read them."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+
+from fsp._model.clock import DAY, WEEKDAYS, Clock, as_datetime, format_clock
+from fsp._model.units import METRES, Units
+
+_ROUND_SECONDS = (
+    1,
+    2,
+    5,
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    900,
+    1800,
+    3600,
+    7200,
+    10_800,
+    21_600,
+    43_200,
+)
+
+
+def round_step(seconds: float, most: int) -> float:
+    """The shortest step that looks round on a clock, and cuts a time into `most` parts or fewer."""
+    days = DAY * math.ceil(seconds / most / DAY)
+    return next((step for step in _ROUND_SECONDS if seconds <= most * step), days)
+
+
+@dataclass(frozen=True)
+class Display:
+    """Writes a network's numbers. `asked` is a time of the query, whose date they then share."""
+
+    units: Units
+    clock: Clock
+    asked: object = None
+    asked_time: float = 0.0
+
+    @property
+    def dated(self) -> bool:
+        has_calendar = self.clock.epoch is not None and not self.clock.follows_wall_clock
+        return has_calendar or as_datetime(self.asked) is not None
+
+    def moment(self, time: float) -> dt.datetime | None:
+        """None where a date would mean nothing."""
+        return self.clock.datetime(time, self.asked, self.asked_time) if self.dated else None
+
+    def wall_seconds(self, time: float) -> float:
+        """From midnight on the first day or, if the speeds repeat weekly, on Monday."""
+        seconds, epoch = time * self.clock.unit_seconds, self.clock.epoch
+        if epoch is None:
+            return seconds
+        return (
+            seconds
+            + self._weekly * epoch.weekday() * DAY
+            + (epoch - epoch.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+        )
+
+    def time(self, time: float) -> str:
+        """Like ``08:15:00``, with the weekday or the date where that matters."""
+        if not math.isfinite(time):
+            return "never"
+        if moment := self.moment(time + 0.5 / self.clock.unit_seconds):
+            return f"{moment:%Y-%m-%d %H:%M:%S}"
+        if not self._weekly:
+            return format_clock(self.wall_seconds(time))
+        day, seconds = divmod(round(self.wall_seconds(time)), DAY)
+        return f"{WEEKDAYS[day % 7][:3].title()} {format_clock(seconds)}"
+
+    def duration(self, span: float) -> str:
+        """Like ``1:05:30``."""
+        if not math.isfinite(span):
+            return "no route"
+        return format_clock(span * self.clock.unit_seconds).removeprefix("0")
+
+    def minutes(self, span: float) -> str:
+        return f"{span * self.clock.unit_seconds / 60:,.1f} min"
+
+    def length(self, length: float) -> str:
+        """In miles on a network in miles or feet, and in kilometres on any other."""
+        unit = "mi" if self.units.length in ("mi", "ft") else "km"
+        return f"{length * float(METRES[self.units.length] / METRES[unit]):,.2f} {unit}"
+
+    @property
+    def _weekly(self) -> bool:
+        return math.isclose((self.clock.period or 0) * self.clock.unit_seconds, 7 * DAY)

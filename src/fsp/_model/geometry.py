@@ -1,0 +1,141 @@
+"""Distances on the map, and the lines that links and routes draw on it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._model.provenance import provenance
+from fsp._model.topology import Topology
+from fsp._support.arrays import Floats, Positions, Sections
+from fsp._support.errors import NoGeometryError
+
+EARTH_RADIUS = 6_371_008.8  # the mean, in metres
+
+
+class Lines(NamedTuple):
+    points: Floats  # (points, 2)
+    spans: NDArray[np.int64]  # (links, 2): the first and the last point, or -1 twice
+
+    def ends(self, end: int) -> Floats:
+        points = np.vstack([self.points, [np.nan, np.nan]])
+        return np.asarray(points[self.spans[:, end]])
+
+    def lengths(self, geographic: bool) -> Floats:
+        steps = distances(self.points[:-1], self.points[1:], geographic)
+        along = np.concatenate([[0], np.cumsum(steps), [np.nan]])
+        return np.asarray(np.abs(along[self.spans[:, 1]] - along[self.spans[:, 0]]))
+
+    def facing(self, starts: Floats, ends: Floats) -> Lines:
+        """Each line from the end that is nearer its link's start."""
+        first, last = self.ends(0), self.ends(1)
+        along = distances(first, starts, False) + distances(last, ends, False)
+        against = distances(last, starts, False) + distances(first, ends, False)
+        return self._replace(
+            spans=np.where((against < along)[:, None], self.spans[:, ::-1], self.spans)
+        )
+
+
+class Junctions(NamedTuple):
+    """The distance across junctions, where a network gives that."""
+
+    pairs: NDArray[np.int64]  # sorted: link * link count + next link
+    lengths: Floats
+
+
+def geometry_sections(lines: Lines | None, junctions: Junctions | None) -> Sections:
+    sections: Sections = {}
+    if lines is not None:
+        sections |= {"shape.points": lines.points, "shape.span": lines.spans}
+    if junctions is not None:
+        sections |= {"turn.pair": junctions.pairs, "turn.length": junctions.lengths}
+    return sections
+
+
+def own_lines(topology: Topology) -> Lines | None:
+    if "shape.span" not in topology.sections:
+        return None
+    return Lines(
+        *(topology.sections[f"shape.{part}"].reshape(-1, 2) for part in ("points", "span"))
+    )
+
+
+def distances(starts: Floats, ends: Floats, geographic: bool) -> Floats:
+    """Between rows of (x, y): along great circles in metres, or else in the map's own unit."""
+    if not geographic:
+        return np.asarray(np.hypot(*(ends - starts).T))
+    across, up = np.radians(ends - starts).T / 2
+    cosines = np.cos(np.radians(starts[:, 1])) * np.cos(np.radians(ends[:, 1]))
+    haversine = np.sin(up) ** 2 + cosines * np.sin(across) ** 2
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))
+
+
+def typical_ratio(lengths: Floats, spans: Floats) -> float:
+    """The median of length over span, or NaN. Short links say more of rounding than of units."""
+    usable = (lengths > 0) & (spans > 0) & np.isfinite(spans)
+    if not usable.any():
+        return np.nan
+    usable &= spans >= np.median(spans[usable])
+    with np.errstate(over="ignore"):
+        return float(np.median(lengths[usable] / spans[usable]))
+
+
+def looks_geographic(coords: Floats, starts: Floats, ends: Floats, lengths: Floats) -> bool:
+    """Whether coordinates with no declared system are degrees, and not those of a small plane."""
+    known = coords[~np.isnan(coords).any(axis=1)]
+    if not len(known) or (np.abs(known) > (180, 90)).any() or (known == known.round()).all():
+        return False
+    return not 0.5 < typical_ratio(lengths, distances(starts, ends, False)) < 3
+
+
+def is_geographic(topology: Topology) -> bool:
+    declared, coords = provenance(topology.sections).geographic, topology.coords
+    if declared is not None or coords is None:
+        return bool(declared)
+    return looks_geographic(
+        coords, coords[topology.tails], coords[topology.heads], topology.lengths
+    )
+
+
+def link_lines(topology: Topology, links: Positions) -> list[Floats]:
+    """The points along each link: its own line, or else its two ends."""
+    ends = np.column_stack([topology.tails[links], topology.heads[links]])
+    lines = list(np.asarray(topology.coords)[ends])
+    if own := own_lines(topology):
+        for i, (first, last) in enumerate(own.spans[links].tolist()):
+            if first >= 0:
+                line = own.points[min(first, last) : max(first, last) + 1]
+                lines[i] = line if first <= last else line[::-1]
+    return lines
+
+
+def route_line(topology: Topology, nodes: Positions, links: Positions) -> Floats | None:
+    """The points along a route; None if a node on it has no coordinates."""
+    if topology.coords is None or np.isnan(stops := topology.coords[nodes]).any():
+        return None
+    if own_lines(topology) is None or not len(links):
+        return stops
+    line: Floats = np.concatenate([stops[:1], *link_lines(topology, links), stops[-1:]])
+    return line.compress(np.append(True, (line[1:] != line[:-1]).any(axis=1)), axis=0)
+
+
+def line_string(points: Floats | None) -> dict[str, Any]:
+    """A GeoJSON geometry. A line needs two points, so a lone one is there twice."""
+    if points is None:
+        raise NoGeometryError("the route has no geometry, since a node on it has no coordinates")
+    pairs = tuple(map(tuple, points.tolist()))
+    return {"type": "LineString", "coordinates": pairs * 2 if len(pairs) == 1 else pairs}
+
+
+def route_length(topology: Topology, links: Positions) -> float:
+    """The links' lengths, and the way across each junction where the network gives that."""
+    length = topology.lengths[links].sum()
+    if len(pairs := topology.sections.get("turn.pair", ())):
+        taken = links[:-1].astype(np.int64) * topology.links.count + links[1:]
+        at = np.searchsorted(pairs, taken).clip(max=len(pairs) - 1)
+        length += topology.sections["turn.length"][at][
+            topology.sections["turn.pair"][at] == taken
+        ].sum()
+    return float(length)

@@ -1,0 +1,321 @@
+"""The road network that every query takes."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fsp import _core
+from fsp._model import storage
+from fsp._model.clock import Time, as_epoch, is_many
+from fsp._model.ids import Id, IdLike
+from fsp._model.index.build import absorb, build_index, has_index
+from fsp._model.parts import Parts
+from fsp._model.speed_sections import compile_speeds, compiled_speeds
+from fsp._model.speeds import Speeds, as_speeds
+from fsp._model.topology import Topology, build_topology
+from fsp._model.units import Units
+from fsp._model.updates import as_change, update_sections
+from fsp._support.arrays import Floats, Sections, read_only
+from fsp._support.errors import InputError
+from fsp._support.messages import counted, shown
+
+_SI = Units()
+
+
+class Network:
+    """A directed road network with its speeds. Immutable: the arguments are copied.
+
+    Parameters
+    ----------
+    tails, heads
+        The node ids at the start and the end of each link: all integers, or all text.
+    lengths
+        For each link.
+    speeds
+        A `Speeds`, or one constant speed for each link.
+    units
+        Of the lengths, the speeds and all times.
+    link_ids
+        Integers or text; by default 0, 1, 2, ...
+    nodes
+        Every node id, in the order that result arrays take; by default the ids on the links,
+        sorted. It may add isolated nodes.
+    coords
+        Longitude and latitude (or x and y) of the nodes: an array in the order of `nodes`, or a
+        mapping from node ids.
+    no_through
+        Nodes that may only start or end a route, such as zone centroids.
+    turns
+        Maps a sequence of two or more link ids to a time penalty, which is spent before the last
+        link. ``inf`` bans the sequence. The penalties of overlapping sequences add up.
+    epoch
+        The datetime that time 0 stands for. Its time zone is the network's.
+
+    Examples
+    --------
+    >>> speeds = fsp.Speeds([[10, 20]], fences=[0, 50])
+    >>> network = fsp.Network(["a"], ["b"], [1000], speeds)
+    >>> fsp.route(network, "a", "b", depart=0).arrival
+    75.0
+    """
+
+    __module__ = "fsp"
+    __slots__ = ("__weakref__", "_parts")
+
+    _parts: Parts
+
+    def __init__(
+        self,
+        tails: Iterable[IdLike],
+        heads: Iterable[IdLike],
+        lengths: ArrayLike,
+        speeds: Speeds | ArrayLike,
+        *,
+        units: Units = _SI,
+        link_ids: Iterable[IdLike] | None = None,
+        nodes: Iterable[IdLike] | None = None,
+        coords: ArrayLike | Mapping[Any, tuple[float, float]] | None = None,
+        no_through: Iterable[IdLike] = (),
+        turns: Mapping[Any, float] | None = None,
+        epoch: dt.datetime | str | None = None,
+    ) -> None:
+        if not isinstance(units, Units):
+            raise InputError(f"units must be an fsp.Units, got {shown(units)}")
+        start = None if epoch is None else as_epoch(epoch)
+        sections = build_topology(
+            tails,
+            heads,
+            lengths,
+            link_ids=link_ids,
+            nodes=nodes,
+            coords=coords,
+            no_through=no_through,
+            turns=turns,
+        )
+        sections |= _speed_sections(speeds, sections, Topology(sections), units)
+        self._parts = Parts.from_sections(sections, units, start)
+
+    @classmethod
+    def _of(cls, parts: Parts) -> Self:
+        network = cls.__new__(cls)
+        network._parts = parts  # noqa: SLF001
+        return network
+
+    @property
+    def nodes(self) -> NDArray[Any]:
+        """The node ids, in the order of result arrays."""
+        return self._parts.topology.nodes.array
+
+    @property
+    def links(self) -> NDArray[Any]:
+        """The link ids, in the order given."""
+        return self._parts.topology.links.array
+
+    @property
+    def tails(self) -> NDArray[Any]:
+        """The node id at the start of each link."""
+        return read_only(self.nodes[self._parts.topology.tails])
+
+    @property
+    def heads(self) -> NDArray[Any]:
+        """The node id at the end of each link."""
+        return read_only(self.nodes[self._parts.topology.heads])
+
+    @property
+    def lengths(self) -> Floats:
+        """The length of each link."""
+        return self._parts.topology.lengths
+
+    @property
+    def coords(self) -> Floats | None:
+        """Shape (nodes, 2), with NaN where unknown; None if no coordinates were given."""
+        return self._parts.topology.coords
+
+    @property
+    def no_through(self) -> NDArray[Any]:
+        """The ids of the nodes that may only start or end a route."""
+        return read_only(self.nodes[self._parts.topology.no_through])
+
+    @property
+    def speeds(self) -> Speeds:
+        """The speeds, without live updates."""
+        return compiled_speeds(self._parts.sections).speeds()
+
+    @property
+    def units(self) -> Units:
+        """The units of lengths, speeds and times."""
+        return self._parts.units
+
+    @property
+    def epoch(self) -> dt.datetime | None:
+        """The datetime that time 0 stands for, if any."""
+        return self._parts.clock.epoch
+
+    @property
+    def prepared(self) -> bool:
+        """Whether the network has the index that `fsp.prepare` adds."""
+        return has_index(self._parts.sections)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the network's arrays. Each searching thread adds 32 bytes a node."""
+        return sum(array.nbytes for array in self._parts.sections.values())
+
+    def time(self, value: Time) -> float:
+        """A clock string, a datetime or an ISO string as a number in the network's time unit."""
+        return self._parts.clock.number(value, "time")
+
+    def speed(self, link: IdLike, time: Time | Iterable[Time]) -> float | Floats:
+        """The speed on a link at one time or at several, with live updates."""
+        many = is_many(time)
+        times = self._parts.clock.numbers(time if many else [time], "time")
+        links = np.full(len(times), self._parts.topology.links.position(link, "link"), np.int32)
+        speeds: Floats = _core.speed_pieces(self._parts.compiled, links, times)[0]
+        return speeds if many else float(speeds[0])
+
+    @overload
+    def nearest(self, lon: float, lat: float, *, max_distance: float | None = None) -> Id: ...
+    @overload
+    def nearest(
+        self, lon: Iterable[float], lat: Iterable[float], *, max_distance: float | None = None
+    ) -> NDArray[Any]: ...
+    def nearest(self, lon: Any, lat: Any, *, max_distance: float | None = None) -> Any:
+        """The id of the node nearest to a point, or an array of ids for many points.
+
+        Nodes on stranded islands are passed over. On a plane, the arguments are x and y.
+
+        Raises
+        ------
+        InputError
+            If a point is far off the map or, with `max_distance` (in metres, or the plane's
+            unit), if it is farther than that from the node.
+        """
+        from fsp._model.nearest import nearest  # which needs scipy
+
+        return nearest(self._parts, lon, lat, max_distance)
+
+    def with_speeds(self, speeds: Speeds | ArrayLike, *, keep_updates: bool = False) -> Self:
+        """A new network with other speeds, which shares this one's topology.
+
+        Live updates are dropped with the old speeds, unless `keep_updates` is true. A prepared
+        network stays prepared: its index keeps its node order, and gets new bounds.
+        """
+        old = self._parts
+        new = _speed_sections(speeds, old.sections, old.topology, old.units)
+        if keep_updates:
+            new |= update_sections(old.sections)
+        parts = old.with_sections(old.topology.sections | new)
+        if self.prepared:
+            parts = parts.with_sections(parts.sections | build_index(parts, old.sections))
+        return self._of(parts)
+
+    def update(
+        self,
+        links: IdLike | Iterable[IdLike],
+        speed: ArrayLike | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        *,
+        factor: ArrayLike | None = None,
+    ) -> Self:
+        """A new network in which some links are closed, slower or faster for a while.
+
+        The change holds once, on ``[start, end)``, also if the speeds repeat. It lies on top of
+        earlier updates. This network is unchanged, and the two share nearly all their memory.
+
+        Parameters
+        ----------
+        links
+            One link id, or several.
+        speed, factor
+            Give one: the new speed, where 0 is a closure, or a factor on the speed that would
+            hold otherwise. It is one number, or one for each link.
+        start, end
+            By default the change has always held, and never ends.
+
+        Examples
+        --------
+        >>> closed = fsp.examples.rush_hour().update("ob", speed=0, start=0, end=30)
+        >>> fsp.route(closed, "o", "d", depart=0).nodes
+        ('o', 'a', 'b', 'd')
+        """
+        change = as_change(
+            self._parts.topology, self._parts.clock, links, speed, factor, start, end
+        )
+        sections = self._parts.sections | _core.compile_update(self._parts.compiled, *change)
+        parts = self._parts.with_sections(sections)
+        loosened = absorb(parts.compiled, change)
+        return self._of(parts.with_sections(sections | loosened) if loosened else parts)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole network to one ``.fsp`` file, which `fsp.load` opens.
+
+        The file appears complete or not at all, and processes that have the old one open keep it.
+        """
+        storage.write_file(path, self._contents())
+
+    def _contents(self) -> storage.Contents:
+        return storage.Contents(self._parts.sections, self._parts.units, self.epoch)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network._from_bytes, (storage.to_bytes(self._contents()),)
+
+    @classmethod
+    def _from_bytes(cls, content: bytes) -> Self:
+        """Pickles name this method, so it must stay."""
+        return cls._of(Parts.from_sections(*storage.from_bytes(content)))
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        units = self._parts.units
+        return (
+            f"Network({counted(self._parts.topology.nodes.count, 'node')}, "
+            f"{counted(self._parts.topology.links.count, 'link')}; "
+            f"{units.length}, {units.speed}, {units.time}{'; prepared' * self.prepared})"
+        )
+
+
+def load(path: str | os.PathLike[str], *, memory_map: bool = True) -> Network:
+    """Open a file that `Network.save` wrote, after checking all of it.
+
+    Parameters
+    ----------
+    memory_map
+        Map the file, so that processes share one copy. It may then be replaced or deleted, as
+        `save` does, but not overwritten in place, as ``cp`` does. If false, read it into memory.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, cut, damaged, of another kind, or from a newer release.
+    """
+    return network_of(Parts.from_sections(*storage.read_file(path, memory_map)))
+
+
+def parts_of(network: object) -> Parts:
+    """The inside of a query's `network` argument."""
+    if not isinstance(network, Network):
+        raise InputError(f"network must be an fsp.Network, got {shown(network)}")
+    return network._parts  # noqa: SLF001
+
+
+def network_of(parts: Parts) -> Network:
+    return Network._of(parts)  # noqa: SLF001
+
+
+def _speed_sections(
+    given: Speeds | ArrayLike, sections: Sections, topology: Topology, units: Units
+) -> Sections:
+    speeds = as_speeds(given, topology.links.count, lambda link: shown(topology.links[link]))
+    return compile_speeds(speeds, sections, units)

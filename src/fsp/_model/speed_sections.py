@@ -1,0 +1,44 @@
+"""Speeds as the kernels hold them: the sections `speed.*`, and the arcs that use them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fsp import _core
+from fsp._model.speeds import OwnProfiles, SpeedArrays, Speeds, arrays_of
+from fsp._model.units import Units, time_factor
+from fsp._support.arrays import Floats, Sections
+
+
+def compile_speeds(speeds: Speeds, topology: Sections, units: Units) -> Sections:
+    """The sections that put these speeds on a topology."""
+    values, fences, profiles, scales, own, period, linear = arrays_of(speeds)
+    factor = time_factor(units)
+    settings = (period or 0, linear, factor.numerator, factor.denominator)
+    table = np.ascontiguousarray(values)
+    return _core.compile_speeds(topology, settings, fences, table, profiles, scales, *own)
+
+
+def compiled_speeds(sections: Sections) -> SpeedArrays:
+    """The inverse of `compile_speeds`, as views of the sections."""
+    fences = sections["speed.fences"]
+    return SpeedArrays(
+        sections["speed.table"].reshape(len(fences), -1).T,
+        fences,
+        sections["speed.link_profile"],
+        sections.get("speed.link_scale"),
+        OwnProfiles(*(sections[f"speed.own_{part}"] for part in ("first", "fences", "speeds"))),
+        period_of(sections),
+        bool(sections["speed.settings"][1]),
+    )
+
+
+def period_of(sections: Sections) -> float | None:
+    return float(sections["speed.settings"][0]) or None
+
+
+def as_distances(sections: Sections, lengths: Floats) -> Floats:
+    """Lengths in the unit that a speed times a time has."""
+    numerator, denominator = sections["speed.settings"][2:].tolist()
+    distances: Floats = lengths * numerator / denominator
+    return distances

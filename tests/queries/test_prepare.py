@@ -1,0 +1,161 @@
+"""A prepared network gives the answers of a plain one."""
+
+import math
+import pickle
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from models import add_turns, add_updates, costs, network_of
+from oracle import Link, Model
+
+import fsp
+
+INF = math.inf
+
+
+def random_town(seed):
+    """A ragged grid: large enough that searches go beyond the plain start and use the index."""
+    rng = random.Random(seed)
+    side, period = rng.randint(11, 15), rng.choice([None, None, 100, 600])
+    span = period or rng.choice([60, 600])
+    speeds = rng.choice(
+        [[4, 5, 6], [1, 2, 5, 9], [0, 3, 5, 5, 7, 8, 9, 10], [0, 2, 5, 9, 9, 9, INF]]
+    )
+    model = Model(side * side, [], period, own_fences=rng.random() < 0.3)
+
+    def fences():
+        return sorted(rng.sample(range(span), rng.choice([1, 2, 3, 6, 20, 50])))
+
+    common, scaled = fences(), not model.own_fences and rng.random() < 0.3
+    cut = rng.choice([None, None, None, side // 2])
+    for node in range(side * side):
+        onward = [node + 1] * (node % side not in (side - 1, cut)) + [node + side] * (
+            node < side * (side - 1)
+        )
+        for ends in [(a, b) for other in onward for a, b in ((node, other), (other, node))]:
+            for _ in range(rng.choices([0, 1, 2], [8, 90, 2])[0]):
+                own = fences() if model.own_fences and rng.random() < 0.3 else common
+                scale = rng.choices([0, 0.5, 1, 2, INF], [1, 9, 20, 9, 1])[0] if scaled else 1
+                length = rng.choice([0, 5, 10, 10, 20, 30, 30, 100])
+                model.links.append(Link(*ends, length, own, rng.choices(speeds, k=len(own)), scale))
+    model.no_through = rng.sample(range(side * side), rng.choice([0, 0, 8]))
+    for _ in range(rng.choice([0, 0, 20])):
+        add_turns(model, rng)
+    for _ in range(rng.choice([0, 0, 5])):
+        add_updates(model, rng, speeds)
+    return model
+
+
+def assert_same_routes(plain, prepared, rng, start, end, count=40, via=False):
+    origins, destinations, stops = rng.choice(plain.nodes, (3, count))
+    times = rng.uniform(start, end, count).round(1)
+    options = {"via": stops[:, None]} if via else {}
+    for way in ("depart", "arrive_by"):
+        expected, found = (
+            fsp.routes(network, origins, destinations, **{way: times}, **options)
+            for network in (plain, prepared)
+        )
+        field = "arrivals" if way == "depart" else "departs"
+        np.testing.assert_allclose(getattr(found, field), getattr(expected, field), 1e-10, 1e-9)
+
+
+@given(st.integers(0, 2**32), st.sampled_from(["step", "linear"]), st.sampled_from([1, 2, 5, None]))
+@settings(max_examples=settings().max_examples * 3 // 4)
+def test_every_feature_on_random_towns(seed, interpolation, slots):
+    rng = np.random.default_rng(seed)
+    plain = network_of(random_town(seed), interpolation)
+    prepared = fsp.prepare(plain, slots=slots)
+    assert_same_routes(plain, prepared, rng, -100, 700)
+    assert_same_routes(plain, prepared, rng, -100, 700, count=8, via=True)
+    moving = plain.links[plain.lengths > 0]
+    for change in ({"speed": 0}, {"factor": 0.3}, {"factor": 1.4}, {"speed": 7}, {"factor": 30}):
+        start = rng.uniform(-50, 400)
+        update = change | {"links": rng.choice(moving, 150), "start": start, "end": start + 150}
+        plain, prepared = plain.update(**update), prepared.update(**update)
+        assert_same_routes(plain, prepared, rng, -100, 700, count=15)
+    assert_same_routes(plain, fsp.prepare(prepared), rng, -100, 700, count=15)
+
+
+@pytest.fixture(scope="module")
+def cities():
+    city = fsp.examples.city(60)
+    return city, fsp.prepare(city)
+
+
+def test_a_city_around_the_clock_and_across_midnight(cities):
+    assert_same_routes(*cities, np.random.default_rng(0), -86_400, 2 * 86_400, count=1500)
+
+
+def test_trips_that_last_days(cities):
+    plain = cities[0]
+    slow = fsp.Network(
+        plain.tails, plain.heads, plain.lengths * 100, plain.speeds, units=plain.units
+    )
+    assert_same_routes(slow, fsp.prepare(slow), np.random.default_rng(0), 0, 86_400, count=300)
+
+
+def test_the_index_is_saved_pickled_and_kept_by_updates_and_new_speeds(cities, tmp_path):
+    plain, prepared = cities
+    prepared.save(tmp_path / "city.fsp")
+    speeds = np.random.default_rng(0).uniform(10, 90, len(plain.links))
+    update = {"links": plain.links[::7], "factor": 1.5, "start": "07:00", "end": "09:00"}
+    for expected, found in [
+        (plain, fsp.load(tmp_path / "city.fsp")),
+        (plain.update(**update), pickle.loads(pickle.dumps(prepared.update(**update)))),
+        (plain.with_speeds(speeds), fsp.load(tmp_path / "city.fsp").with_speeds(speeds)),
+    ]:
+        assert (expected.prepared, found.prepared) == (False, True)
+        assert_same_routes(expected, found, np.random.default_rng(1), 20_000, 36_000, count=200)
+
+
+def test_slow_downs_leave_the_index_alone_and_new_speeds_reuse_its_order(cities):
+    def index(network):
+        return {k: v for k, v in network._parts.sections.items() if k.startswith("index.")}
+
+    prepared, before = cities[1], index(cities[1])
+    slowed = prepared.update(range(99), speed=1).update(range(50, 150), factor=0.5)
+    assert all(array is before[name] for name, array in index(slowed).items())
+    assert index(prepared.with_speeds(prepared.speeds))["index.rank"] is before["index.rank"]
+
+
+def test_other_queries_on_a_prepared_network():
+    plain = fsp.examples.city(112)
+    prepared = fsp.prepare(plain, slots=8)
+    for query in (
+        lambda network: fsp.matrix(network, [0, 500, 9000], [12_000], depart=["07:00", "08:00"]),
+        lambda network: [route.arrival for route in fsp.alternatives(network, 0, 9000, "08:00")],
+        lambda network: fsp.tree(network, 7, depart="08:00").times,
+    ):
+        np.testing.assert_allclose(query(prepared), query(plain), rtol=1e-12)
+
+
+def test_the_index_is_the_same_for_any_thread_count_and_reports_progress(cities):
+    calls = []
+    again = fsp.prepare(cities[0], threads=3, progress=lambda *call: calls.append(call))
+    assert pickle.dumps(again) == pickle.dumps(fsp.prepare(cities[0], threads=1))
+    assert calls == sorted(set(calls))
+    assert (calls[0][0], calls[-1][0]) == (0, calls[0][1])
+
+
+def test_links_shorter_than_the_straight_line():
+    coords = {"s": (0, 0), "t": (1000, 0), "m": (0, 500)}
+    network = costs([("s", "t", 100), ("s", "m", 10), ("m", "t", 10)], coords=coords)
+    assert fsp.route(fsp.prepare(network), "s", "t", depart=0).duration == 20
+
+
+@pytest.mark.parametrize("nodes", [[], [0, 1]])
+def test_no_links(nodes):
+    prepared = pickle.loads(pickle.dumps(fsp.prepare(fsp.Network([], [], [], [], nodes=nodes))))
+    assert (
+        fsp.routes(prepared, nodes, [0] * len(nodes), 0).durations.tolist()
+        == [0, INF][: len(nodes)]
+    )
+
+
+@pytest.mark.parametrize("slots", [0, 1.5, 10**6])
+def test_bad_slots(slots):
+    with pytest.raises(fsp.InputError, match="slots must be"):
+        fsp.prepare(fsp.examples.rush_hour(), slots=slots)
