@@ -1,7 +1,15 @@
 """The public names, which `fsp` takes over on first use."""
 
 from fsp import examples, plot, travel_time_model
-from fsp._io.api import from_networkx, from_table, read, read_scenarios, read_speeds
+from fsp._io.api import (
+    Feed,
+    from_networkx,
+    from_table,
+    read,
+    read_feed,
+    read_scenarios,
+    read_speeds,
+)
 from fsp._model.network import Network, load
 from fsp._model.random_speeds import IndependentSpeeds, Scenarios
 from fsp._model.speeds import Speeds
@@ -34,6 +42,7 @@ __all__ = [
     "CertifiedRoute",
     "DataWarning",
     "Error",
+    "Feed",
     "IndependentSpeeds",
     "InputError",
     "MissingExtraError",
@@ -66,6 +75,7 @@ __all__ = [
     "plot",
     "prepare",
     "read",
+    "read_feed",
     "read_scenarios",
     "read_speeds",
     "reliable_route",

@@ -104,6 +104,7 @@ def reader_options():
     readers["from_networkx"] = lambda: fsp.from_networkx(None, __file__, nonsense=1)
     readers["read_speeds"] = lambda: fsp.read_speeds(__file__, network, nonsense=1)
     readers["read_scenarios"] = lambda: fsp.read_scenarios(__file__, network, nonsense=1)
+    readers["read_feed"] = lambda: fsp.read_feed(__file__, network, 0, nonsense=1)
     options = []
     for name, read in readers.items():
         try:
@@ -221,6 +222,7 @@ def objects(city):
         ),
         "ArrivalDistribution": best.arrivals,
         "Bounds": best.history[0],
+        "Feed": fsp.read_feed({"link_id": [3, 1], "speed_kmh": [9, 20]}, city, when),
         "Violation": fsp.travel_time_model.violations(fsp.examples.rush_hour())[0],
         "Error": fsp.Error("one"),
         "DataWarning": fsp.DataWarning("two"),
@@ -252,7 +254,7 @@ def answers(thing):
         kinds = (fsp.InputError, fsp.NoRouteError, MemoryError, AttributeError, Warning)
         return [str(thing), *(isinstance(thing, kind) for kind in kinds)]
     if dataclasses.is_dataclass(thing):
-        return dataclasses.asdict(thing)
+        return answers(dataclasses.asdict(thing))
     if type(thing).__name__ not in fsp.__all__:
         return thing
     fields = {

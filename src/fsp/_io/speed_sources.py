@@ -10,10 +10,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import NDArray
+
 from fsp._io.base import files
 from fsp._io.base.options import Options
 from fsp._io.base.xml import root_name
 from fsp._io.networks import matsim, sumo
+from fsp._io.speeds.feed import Moment, current_speeds
 from fsp._io.speeds.fold import Folder
 from fsp._io.speeds.layouts import TableReader
 from fsp._io.speeds.readings import Readings
@@ -22,6 +25,7 @@ from fsp._io.tables.table import Table
 from fsp._model.network import Network
 from fsp._model.random_speeds import Scenarios
 from fsp._model.speeds import Speeds
+from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 
 # What comes in a download beside the readings, NPMRDS's too.
@@ -67,14 +71,19 @@ def _is_column(value: object) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str)
 
 
-def _gathered(sources: list[Any], network: Network, options: Options) -> Readings:
+def _gathered(
+    sources: list[Any], network: Network, options: Options, *, skip_empty: bool = False
+) -> Readings:
     readings = Readings(network, options)
     for source in sources:
+        if skip_empty and isinstance(source, Path) and files.is_blank(source):
+            continue
         root = root_name(source) if isinstance(source, Path) else None
         if root is None:
             table = source if isinstance(source, Table) else open_table(source, options, "speeds")
             readings.sources.append(table.name)
-            TableReader(table, readings).read(by_row=table is source)
+            if not (skip_empty and table.is_empty()):
+                TableReader(table, readings).read(by_row=table is source)
         elif root in sumo.MEANDATA_ROOTS:
             options.allow_only((*_XML_OPTIONS, "fold", "zero", "gaps"), "SUMO's meandata")
             readings.sources.append(str(source))
@@ -119,3 +128,14 @@ def read_scenarios(source: Any, network: Network, options: Options) -> Scenarios
     scenarios = folder.scenarios()
     folder.report_coverage()
     return scenarios
+
+
+def read_feed(
+    source: Any, network: Network, time: object, options: Options
+) -> tuple[NDArray[Any], Floats, Readings]:
+    """The positions of the links that a feed covers, their speeds, and what was read."""
+    moment = Moment.of(network, time)
+    options.timezone = options.timezone or moment.zone
+    sources = [] if isinstance(source, list | tuple) and not source else _expanded(source)
+    readings = _gathered(sources, network, options, skip_empty=True)
+    return *current_speeds(readings, moment), readings

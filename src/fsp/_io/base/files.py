@@ -151,6 +151,10 @@ def first_text(path: Path) -> str:
     return start.decode(_marked_encoding(start) or "utf-8", "replace")
 
 
+def is_blank(path: Path) -> bool:
+    return not first_text(path).strip("\ufeff \t\r\n,;")
+
+
 def utf8_blocks(path: Path, options: Options) -> Iterator[bytes]:
     """The file's text as UTF-8, whatever it was saved as."""
     source = blocks(path)

@@ -25,11 +25,12 @@ TABLE = ("columns", "encoding", "decimal")
 UNITS = ("length_unit", "speed_unit", "time_unit")
 CALENDAR = ("timezone", "epoch")
 LINKS = (*TABLE, *UNITS, "default_speed", "nodes", "crs", "directed")
-SCENARIOS = (
+FEED = (
     *TABLE,
-    *("speed_unit", "time_unit", "clock_unit", "crosswalk", "interval", "zero", "gaps"),
-    *("timezone", "data_timezone", "day_first", "days"),
+    *("speed_unit", "time_unit", "clock_unit", "crosswalk", "zero"),
+    *("timezone", "data_timezone", "day_first"),
 )
+SCENARIOS = (*FEED, "interval", "gaps", "days")
 SPEEDS = (*SCENARIOS, "fold")
 
 

@@ -77,7 +77,7 @@ class _Folder(LinkReader):
     def _open(self, name: str) -> Table | None:
         """An optional table. An empty file is as good as none."""
         path = table_file(self._folder, name)
-        if path is None or not files.first_text(path).strip("\ufeff \t\r\n,;"):
+        if path is None or files.is_blank(path):
             return None
         return open_table(path, self.options, name)
 

@@ -16,7 +16,7 @@ from fsp._io.base.units import SIZES, speed_factor, speeds_from_times
 from fsp._io.networks.coordinates import Projection, lines_of
 from fsp._io.networks.draft import Draft, number_nodes, take, unlisted_turns
 from fsp._io.networks.nodes import placed, points
-from fsp._io.speeds.keys import KeyColumns, key_examples
+from fsp._io.speeds.keys import KeyColumns
 from fsp._io.speeds.readings import Readings
 from fsp._io.speeds.stamps import Stamps
 from fsp._io.tables import cells
@@ -247,11 +247,9 @@ def add_meandata(path: Path, readings: Readings) -> None:
     part.refuse((ends <= begins) | (ends > 1e12), 2, "the interval's end, {}, is out of range")
     found = readings.matcher.match(part, KeyColumns(0))
     rows, owners = found.keys, np.array(edge_rows)
-    readings.rows += len(np.unique(owners))
-    readings.matched_rows += len(np.unique(owners[rows]))
+    is_edge = owners == np.arange(len(owners))
+    readings.count_matches(part.where(is_edge), KeyColumns(0), np.cumsum(is_edge)[rows] - 1)
     if not len(rows):
-        examples = key_examples(part, KeyColumns(0))
-        readings.failure = readings.matcher.no_match(str(path), KeyColumns(0), examples)
         return
     units = readings.network.units
     timed = speeds_from_times(found.lengths * SIZES["length"][units.length], times[rows])

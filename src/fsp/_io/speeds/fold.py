@@ -36,14 +36,14 @@ def base_speeds(network: Network) -> Floats:
 class Folder:
     """Lays the readings out once, then makes speeds of them: one set, or one for each group."""
 
-    def __init__(self, readings: Readings) -> None:
+    def __init__(self, readings: Readings, base: Floats | None = None) -> None:
         if not readings.batches:
             if readings.matched_rows or readings.failure is None:
                 days = " on the chosen days" if readings.options.days is not None else ""
                 raise InputError(f"there are no readings{days} in {some(readings.sources)}")
             raise readings.failure
         self._readings, self._network = readings, readings.network
-        self._base = base_speeds(self._network)
+        self._base = base_speeds(self._network) if base is None else base
         self.grid: Grid = lay_out(readings)
         segments = readings.matcher.segments
         seen = np.zeros(len(self._base if segments is None else segments.links), bool)
@@ -54,6 +54,14 @@ class Folder:
 
     def speeds(self) -> Speeds:
         return self._assembled(self._averaged(np.zeros(len(self.grid.first), np.int64), 1)[0])
+
+    def constants(self) -> tuple[NDArray[Any], Floats]:
+        """For readings that always hold: the links that have one, and their speeds."""
+        table = self._averaged(np.zeros(len(self.grid.first), np.int64), 1)[0]
+        links, rows = self._by_link(table)
+        profiles = self._profiles(links)
+        covered = np.flatnonzero(profiles < len(links))
+        return covered, rows[profiles[covered], 0] + 0.0
 
     def scenarios(self) -> Scenarios:
         """One for each date or, with no dates, for each file."""
@@ -155,8 +163,20 @@ class Folder:
             covered = np.add.reduceat(known * lengths, starts)
             times = np.add.reduceat(np.where(known, lengths / (table + 0.0), 0), starts)
             rest = np.where(covered < whole * (1 - 1e-9), whole - covered, 0)
-            speeds = (covered + rest) / (times + rest / self._base[links, None])
+            speeds = (covered + rest) / (
+                times + np.where(rest > 0, rest / self._base[links, None], 0)
+            )
         return links, np.vstack([np.where(covered > 0, speeds, np.nan), table[:1]])
+
+    def _profiles(self, links: NDArray[Any]) -> NDArray[np.int32]:
+        """Each link's row, or the spare one. A way back with none shares that of its link id."""
+        profiles = np.full(len(self._base), len(links), np.int32)
+        profiles[links] = np.arange(len(links))
+        twins = origins(parts_of(self._network).sections).twins
+        if twins is not None and self._readings.matcher.used_link_ids:
+            follows = (twins >= 0) & (profiles == len(links))
+            profiles[follows] = profiles[twins[follows]]
+        return profiles
 
     def _assembled(self, table: Floats) -> Speeds:
         readings, base, grid = self._readings, self._base, self.grid
@@ -168,12 +188,7 @@ class Folder:
             table[held] = _held(table[held], grid.period is not None, np.isnan(base[links[held]]))
             gaps = np.isnan(table) if held.any() else gaps
             np.copyto(table, base[links, None], where=gaps)
-        profiles = np.full(len(base), len(links), np.int32)
-        profiles[links] = np.arange(len(links))
-        twins = origins(parts_of(self._network).sections).twins
-        if twins is not None and readings.matcher.used_link_ids:
-            follows = (twins >= 0) & (profiles == len(links))
-            profiles[follows] = profiles[twins[follows]]
+        profiles = self._profiles(links)
         without = profiles == len(links)
         self.link_count = len(base) - np.count_nonzero(without)
         unknown = np.append(np.isnan(table[:, 0]), False)[profiles] | (without & np.isnan(base))
@@ -190,10 +205,8 @@ class Folder:
 
     def report_coverage(self) -> None:
         readings, links = self._readings, len(self._base)
-        text = (
-            f"{readings.matched_rows:,} of {counted(readings.rows, 'row')} matched, and "
-            f"{self.link_count:,} of {counted(links, 'link')} got speeds"
-        )
+        got = f"{self.link_count:,} of {counted(links, 'link')} got speeds"
+        text = f"{readings.matches()}, and {got}{readings.misses()}"
         if self.link_count < links:
             readings.options.report.note(f"{text}; the other links keep their base speed")
         elif readings.matched_rows < readings.rows:

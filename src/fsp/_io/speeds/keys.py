@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -27,6 +28,7 @@ from fsp._model.geometry import own_lines
 from fsp._model.ids import Ids
 from fsp._model.network import Network, parts_of
 from fsp._model.provenance import origins, provenance
+from fsp._model.topology import Topology
 from fsp._support.arrays import Floats, ranges
 from fsp._support.errors import InputError
 
@@ -124,13 +126,37 @@ class _Sorted:
         return keys, self._order[places]
 
 
+class _Index:
+    """What finds a network's links. It lasts as long as the topology, since feeds come often."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.links, self.nodes = Lookup(topology.links), Lookup(topology.nodes)
+        self.segments = segments_of(topology)
+        self._ends = topology.tails, topology.heads, topology.nodes.count
+        self._osm_ways = origins(topology.sections).osm_ways
+
+    @cached_property
+    def pairs(self) -> _Sorted:
+        tails, heads, node_count = self._ends
+        return _Sorted(tails.astype(np.int64) * node_count + heads)
+
+    @cached_property
+    def ways(self) -> _Sorted:
+        return _Sorted(np.empty(0, np.int64) if self._osm_ways is None else self._osm_ways)
+
+
+_INDEXES: WeakKeyDictionary[Topology, _Index] = WeakKeyDictionary()
+
+
 class Matcher:
     def __init__(self, network: Network, options: Options) -> None:
         self.topology = topology = parts_of(network).topology
         self._options = options
         self._metres = SIZES["length"][network.units.length]
-        self._links, self._nodes = Lookup(topology.links), Lookup(topology.nodes)
-        self.segments = segments_of(topology)
+        self._index = index = _INDEXES.get(topology) or _INDEXES.setdefault(
+            topology, _Index(topology)
+        )
+        self._links, self._nodes, self.segments = index.links, index.nodes, index.segments
         self.used_link_ids = False
         self._crosswalk: tuple[str, Any, Found] | None = None
         if options.crosswalk is not None:
@@ -213,11 +239,6 @@ class Matcher:
             return by_pair
         return self.by_id(cells.texts(headings if known else bare))
 
-    @cached_property
-    def _pairs(self) -> _Sorted:
-        topology = self.topology
-        return _Sorted(topology.tails.astype(np.int64) * topology.nodes.count + topology.heads)
-
     def _by_pair(self, starts: Any, ends: Any, ways: Any) -> Found:
         if self.segments is not None:
             (first, plain), (last, also_plain) = whole_numbers(starts), whole_numbers(ends)
@@ -226,17 +247,12 @@ class Matcher:
             return Found(keys, pieces, lengths)
         tails, heads = self._nodes(starts).astype(np.int64), self._nodes(ends)
         wanted = tails * self.topology.nodes.count + heads
-        return self._whole(*self._pairs.find(wanted, (tails >= 0) & (heads >= 0)))
-
-    @cached_property
-    def _ways(self) -> _Sorted:
-        ways = origins(self.topology.sections).osm_ways
-        return _Sorted(np.empty(0, np.int64) if ways is None else ways)
+        return self._whole(*self._index.pairs.find(wanted, (tails >= 0) & (heads >= 0)))
 
     def _by_way(self, ways: Any) -> Found:
         """Every link of each way. A travel time is taken to cover the way in one direction."""
         numbers, plain = whole_numbers(ways)
-        found = self._whole(*self._ways.find(numbers, plain & (numbers != 0)))
+        found = self._whole(*self._index.ways.find(numbers, plain & (numbers != 0)))
         lines = own_lines(self.topology)
         if lines is None:
             return found.as_one_road()

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fsp._io.base.columns import ROLES, split_unit
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES, speed_factor, speeds_from_times
-from fsp._io.speeds.keys import Found, KeyColumns, key_examples
+from fsp._io.speeds.keys import Found, KeyColumns
 from fsp._io.speeds.readings import ALWAYS, Readings
 from fsp._io.speeds.stamps import Stamps, TimeColumns, is_time
 from fsp._io.tables import cells
@@ -227,12 +227,7 @@ class TableReader:
             links = readings.rows + np.arange(len(part))
             found = Found(np.arange(len(part)), links, self._matcher.lengths(links))
             self._matcher.used_link_ids = True
-        readings.rows += len(part)
-        if len(found.keys):
-            readings.matched_rows += 1 + int(np.count_nonzero(found.keys[1:] != found.keys[:-1]))
-        elif readings.failure is None:
-            examples = key_examples(part, keys)
-            readings.failure = self._matcher.no_match(self._table.name, keys, examples)
+        readings.count_matches(part, keys, found.keys)
         return found
 
     def _long(

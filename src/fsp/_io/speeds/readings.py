@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsp._io.base.options import Options
-from fsp._io.speeds.keys import Matcher
+from fsp._io.base.report import some
+from fsp._io.speeds.keys import KeyColumns, Matcher, key_examples
 from fsp._io.speeds.labels import Kind
 from fsp._io.speeds.stamps import StampParser, Stamps
 from fsp._io.speeds.zones import Calendar
+from fsp._io.tables.table import Part
 from fsp._model.network import Network
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
+from fsp._support.messages import counted
 
 ALWAYS = Stamps("day", np.zeros(1), np.full(1, 86_400.0), np.full(1, np.nan))
 
@@ -50,9 +53,27 @@ class Readings:
         self.sources: list[str] = []
         self.kind: Kind | None = None
         self.rows = self.matched_rows = 0
+        self.unmatched: list[Any] = []  # a few keys
         self.failure: InputError | None = None  # to raise if no source matches at all
         self.last_wins = self.lacks_times = False
         self.default_fold: str | None = None
+
+    def count_matches(self, part: Part, keys: KeyColumns, matched: NDArray[Any]) -> None:
+        """`matched` lists the rows that named a link, each as often as it likes."""
+        missed = np.ones(len(part), bool)
+        missed[matched] = False
+        self.rows += len(part)
+        self.matched_rows += len(part) - int(np.count_nonzero(missed))
+        if not self.unmatched and missed.any():
+            self.unmatched = key_examples(part.where(missed), keys)
+        if not len(matched) and self.failure is None:
+            self.failure = self.matcher.no_match(part.table.name, keys, self.unmatched)
+
+    def matches(self) -> str:
+        return f"{self.matched_rows:,} of {counted(self.rows, 'row')} matched"
+
+    def misses(self) -> str:
+        return f"; no link has the key {some(self.unmatched)}" if self.unmatched else ""
 
     def add(
         self, pieces: NDArray[Any], codes: NDArray[Any], speeds: Floats, stamps: Stamps, zero: str

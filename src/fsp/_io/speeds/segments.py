@@ -20,8 +20,8 @@ class Segments:
     def __init__(
         self, topology: Topology, lines: Lines, nodes: NDArray[Any], ways: NDArray[Any]
     ) -> None:
-        self._topology, self._lines, self._nodes, self._ways = topology, lines, nodes, ways
-        self._first = topology.links.count
+        self._lines, self._nodes, self._ways = lines, nodes, ways
+        self._first, self._link_lengths = topology.links.count, topology.lengths
 
     @cached_property
     def links(self) -> NDArray[np.int32]:
@@ -37,7 +37,7 @@ class Segments:
     def lengths(self) -> Floats:
         points = self._lines.points
         steps = np.append(distances(points[:-1], points[1:], True), 0)
-        return np.append(self._topology.lengths, np.repeat(steps, 2))
+        return np.append(self._link_lengths, np.repeat(steps, 2))
 
     @cached_property
     def _sorted(self) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -20,6 +20,7 @@ from fsp._support.messages import shown
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "\\n")
 _FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "x"), 1.0)
 _FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), 0.0)
+_VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 _INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
 
 
@@ -28,6 +29,11 @@ class BadCellError(Exception):
 
     def __init__(self, index: int, problem: str) -> None:
         self.index, self.problem = int(index), problem
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, with any decimal mark."""
+    return bool(_VALUE.fullmatch(cell))
 
 
 def is_text(array: Any) -> bool:

@@ -29,7 +29,6 @@ _VERY_WIDE = 4000
 _SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 15
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
-_VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 _FOOTER = re.compile(rb'(?im)^(```|"?(grand total|totals?|sum):?"? *[,;\t|].*)[\s,;]*\Z')
 _END = "\ue000end"
 
@@ -73,7 +72,7 @@ def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
     # A usual name, such as that of a node called `a`, does not make a header of a later row.
     best = max(known, default=0)
     top = known.index(best) if best > 1 or any(known[: full + 1]) else full
-    if top > full and any(map(_VALUE.fullmatch, rows[top][:40])):
+    if top > full and any(map(cells.is_value, rows[top][:40])):
         has_words = any(len(cell) > 1 and is_usual(cell) for cell in rows[top][:40])
         top = top if has_words and not known[full] else full
     return _Layout((known[top] if rows else 0, steady), delimiter, rows, line_ends, top)
@@ -90,7 +89,7 @@ def _as_list_of_nodes(layout: _Layout) -> _Layout:
 
 def _with_units(header: list[str], below: list[str], data: list[str]) -> list[str] | None:
     """The header with the units in the row below it, if that row has no more than those."""
-    if not any(map(_VALUE.fullmatch, data)) or re.search(r"\d", "".join(below)):
+    if not any(map(cells.is_value, data)) or re.search(r"\d", "".join(below)):
         return None
     names, found = list(header), False
     for column, (name, cell) in enumerate(zip(header, below, strict=False)):
@@ -132,7 +131,7 @@ class Delimited:
         (known, _), self.delimiter, rows, line_ends, top = best
         if not any(map(_filled, rows)):
             raise InputError(f"{path} is empty")
-        values = sum(bool(_VALUE.fullmatch(cell)) for cell in rows[top][:8])
+        values = sum(bool(cells.is_value(cell)) for cell in rows[top][:8])
         by_position = any(type(name) is int for name in options.columns.values())
         self.has_header = (
             has_header

@@ -191,7 +191,7 @@ def open_table(source: Any, options: Options, role: str) -> Table:
             source = source.collect()
         if hasattr(source, "__arrow_c_stream__"):
             return _in_memory(name, pa.table(source), options)
-    if isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source):
+    if isinstance(source, list) and all(isinstance(row, Mapping) for row in source):
         titles = dict.fromkeys(title for row in source for title in row)
         source = {title: [row.get(title) for row in source] for title in titles}
     if isinstance(source, Mapping) and all(hasattr(c, "__len__") for c in source.values()):

@@ -42,6 +42,15 @@ class Table:
         _, (array,) = next(self._blocks([column]), (0, [cells.texts([])]))
         return list(filter(None, cells.as_text(array[:50]).to_pylist()))
 
+    def is_empty(self) -> bool:
+        """Whether there are no rows, nor a header that may be a row of numbers."""
+        if any(map(cells.is_value, self.header)):
+            return False
+        columns = range(len(self.header))
+        return not any(map(self.first_cells, columns)) and not (
+            columns and any(self.parts(columns))
+        )
+
     def usual_decimal(self, doubtful: str) -> str | None:
         """The decimal mark, if the table as a whole tells what this mark in ``1,234`` is."""
         return "." if doubtful == "." else None
