@@ -135,6 +135,25 @@ def test_a_loaded_network_is_mapped_and_outlives_its_file(saved):
     assert len(fsp.load(saved).links) == 7
 
 
+def test_on_windows_a_loaded_network_can_be_saved_over_its_file(saved, monkeypatch):
+    def replace(source, target, original=os.replace):
+        if str(target) in Path("/proc/self/maps").read_text():
+            raise PermissionError("Windows does not replace a mapped file")
+        original(source, target)
+
+    if sys.platform == "linux":
+        monkeypatch.setattr(os, "replace", replace)
+        mapped = fsp.load(saved)
+        with pytest.raises(PermissionError):
+            mapped.save(saved)
+        saved = saved.with_name("other.fsp")
+        mapped.save(saved)
+        monkeypatch.setattr(sys, "platform", "win32")
+    network = fsp.load(saved)
+    network.save(saved)
+    assert_has_everything(fsp.load(saved))
+
+
 def test_a_failed_save_leaves_the_old_file_and_no_other(saved, monkeypatch):
     def full_disk(descriptor):
         raise OSError("No space left on device")

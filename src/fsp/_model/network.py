@@ -293,7 +293,8 @@ def load(path: str | os.PathLike[str], *, memory_map: bool = True) -> Network:
     ----------
     memory_map
         Map the file, so that processes share one copy. It may then be replaced or deleted, as
-        `save` does, but not overwritten in place, as ``cp`` does. If false, read it into memory.
+        `save` does, but not overwritten in place, as ``cp`` does. If false, and always on Windows,
+        read it into memory.
 
     Raises
     ------

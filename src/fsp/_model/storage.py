@@ -46,7 +46,8 @@ def read_file(path: str | os.PathLike[str], memory_map: bool) -> Contents:
     content: bytes | mmap.mmap
     try:
         with source.open("rb") as file:
-            if memory_map and os.fstat(file.fileno()).st_size:
+            # Windows could neither replace nor delete the file while it was mapped.
+            if memory_map and sys.platform != "win32" and os.fstat(file.fileno()).st_size:
                 content = _map(file.fileno())
             else:
                 content = file.read()
