@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
+import functools
 import os
 import pickle
 import queue
+import shutil
 import sys
 import tempfile
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from fsp._model.network import Network, load
+from fsp._model.network import Network, load, parts_of
 from fsp._support.arrays import Floats, Positions
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
@@ -27,6 +30,8 @@ Submit: TypeAlias = Callable[[Positions, bool], Any]
 _TASKS_PER_WORKER = 8
 _MOST_TASK_BYTES = 2**27
 _MOST_TRIES = 4
+_MOST_DASK_TASKS = 1000
+_VERTICES_PER_DASK_TASK = 10**6  # searching these takes far longer than scheduling a task
 _POLL_SECONDS = 0.05
 
 # In a worker process: the network of the latest job, by that job's token.
@@ -41,27 +46,37 @@ def map_origins(
     out: Floats,
     progress: Progress | None,
 ) -> None:
-    """Fill ``out[:, i]`` for each origin i."""
+    """Fill ``out[:, i]`` for each origin i. The task must pickle."""
     distributed = sys.modules.get("distributed")
-    if distributed is not None and isinstance(executor, distributed.Client):
-        workers, connect = sum(executor.nthreads().values()), _through_dask
-    elif callable(getattr(executor, "submit", None)):
-        workers, connect = getattr(executor, "_max_workers", os.cpu_count()), _through_futures
-    else:
+    on_dask = distributed is not None and isinstance(executor, distributed.Client)
+    if not on_dask and not callable(getattr(executor, "submit", None)):
         kinds = "a concurrent.futures executor or a Dask Client"
         raise InputError(f"executor must be {kinds}, got {shown(executor)}")
-    if out.size:
-        tasks = max(_TASKS_PER_WORKER * (workers or 1), out.nbytes // _MOST_TASK_BYTES)
-        size = -(-len(origins) // tasks)
-        parts = [slice(first, first + size) for first in range(0, len(origins), size)]
-        with connect(executor, task, network) as submit:
-            _collect(submit, parts, workers or 1, origins, out, progress)
+    if not out.size:
+        return
+    if on_dask:
+        # An adaptive cluster grows with the tasks that wait. So they go by the work, not only by
+        # the workers there are now, and all are submitted at once.
+        searched = len(out) * len(origins) * parts_of(network).compiled.vertex_count
+        tasks = max(
+            _TASKS_PER_WORKER * max(sum(executor.nthreads().values()), 1),
+            min(searched // _VERTICES_PER_DASK_TASK, _MOST_DASK_TASKS),
+        )
+        connect, at_once = _through_dask, len(origins)
+    else:
+        # Few at a time, so that a stopped job leaves little behind in the executor.
+        workers = getattr(executor, "_max_workers", os.cpu_count()) or 1
+        connect, tasks, at_once = _through_futures, _TASKS_PER_WORKER * workers, 2 * workers
+    size = -(-len(origins) // max(tasks, out.nbytes // _MOST_TASK_BYTES))
+    parts = [slice(first, first + size) for first in range(0, len(origins), size)]
+    with connect(executor, task, network) as submit:
+        _collect(submit, parts, at_once, origins, out, progress)
 
 
 def _collect(
     submit: Submit,
     parts: list[slice],
-    workers: int,
+    at_once: int,
     origins: Positions,
     out: Floats,
     progress: Progress | None,
@@ -77,8 +92,7 @@ def _collect(
     done, waiting = 0, parts[::-1]
     try:
         while waiting or running:
-            # Few at a time, so that a stopped job leaves little behind in the executor.
-            while waiting and len(running) < 2 * workers:
+            while waiting and len(running) < at_once:
                 start(waiting.pop(), 1)
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
@@ -102,18 +116,10 @@ def _collect(
 
 @contextlib.contextmanager
 def _through_dask(client: Any, task: Task, network: Network, /) -> Iterator[Submit]:
-    def send() -> Any:
-        return client.scatter([network], broadcast=True, hash=False)[0]
+    from fsp._queries.dask_jobs import shared
 
-    remote = send()
-
-    def submit(origins: Positions, again: bool) -> Any:
-        nonlocal remote
-        if remote.status != "finished":  # every worker that had it is gone
-            remote = send()
-        return client.submit(task, remote, origins, key=f"fsp-matrix-{uuid.uuid4().hex}")
-
-    yield submit
+    with shared(client, functools.partial(task, network)) as submit:
+        yield lambda origins, again: submit(origins)
 
 
 @contextlib.contextmanager
@@ -122,12 +128,26 @@ def _through_futures(executor: Any, task: Task, network: Network, /) -> Iterator
     if isinstance(executor, concurrent.futures.ThreadPoolExecutor):
         yield lambda origins, again: executor.submit(task, network, origins)
         return
-    with tempfile.TemporaryDirectory(prefix="fsp-", ignore_cleanup_errors=True) as folder:
-        path = str(Path(folder, f"{uuid.uuid4().hex}.fsp"))
+    folder, over = tempfile.mkdtemp(prefix="fsp-"), threading.Event()
+    path = str(Path(folder, f"{uuid.uuid4().hex}.fsp"))
+
+    def sweep(_: object = None) -> None:
+        if over.is_set():
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def submit(origins: Positions, again: bool) -> Any:
+        pickled = pickle.dumps(network) if again else None
+        future = executor.submit(_run, task, path, origins, pickled)
+        # Windows cannot delete the file while a task that outlives a stopped job is reading it.
+        future.add_done_callback(sweep)
+        return future
+
+    try:
         network.save(path)
-        yield lambda origins, again: executor.submit(
-            _run, task, path, origins, pickle.dumps(network) if again else None
-        )
+        yield submit
+    finally:
+        over.set()
+        sweep()
 
 
 class _NoNetworkError(Exception):
