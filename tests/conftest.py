@@ -2,12 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import Phase, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from fsp import _core
 
 # Networks are drawn from a seed, which shrinking cannot simplify.
 common = {"deadline": None, "database": None, "phases": [Phase.explicit, Phase.generate]}
+common["suppress_health_check"] = [HealthCheck.too_slow]  # which goes by the wall clock
 settings.register_profile("quick", derandomize=True, max_examples=200, **common)
 settings.register_profile("long", max_examples=5_000, **common)
 settings.load_profile("quick")

@@ -73,8 +73,9 @@ def exercise(folder, mode, contents):
     """The status and the sum of the answers of each round. A file that fails is kept."""
     stream = b"".join(struct.pack("<Q", len(content)) + content for content in contents)
     try:
-        command = [folder / "exercise", mode]
-        done = subprocess.run(command, input=stream, capture_output=True, timeout=60)
+        # Endless work is told by processor time, and only a deadlock by the clock.
+        command = ["sh", "-c", 'ulimit -t 120 && exec "$@"', "sh", folder / "exercise", mode]
+        done = subprocess.run(command, input=stream, capture_output=True, timeout=1200)
         output, fault = done.stdout, done.stderr.decode() or done.returncode
     except subprocess.TimeoutExpired as late:
         output, fault = late.stdout or b"", "it does not end"

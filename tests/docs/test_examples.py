@@ -61,7 +61,7 @@ def address(tmp_path_factory):
 
 @pytest.fixture
 def service(address):
-    with httpx.Client(base_url=address, trust_env=False, timeout=30) as client:
+    with httpx.Client(base_url=address, trust_env=False, timeout=1200) as client:
         client.put("/closures", json={"closures": []}).raise_for_status()
         yield client
 

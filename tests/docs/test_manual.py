@@ -52,7 +52,7 @@ def test_scripts_in_the_manual(page, tmp_path, request):
     script = "\n".join(blocks(page, "python"))
     if "FSP_DATA" in script:
         request.getfixturevalue("data")
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=1200)
 
 
 def test_every_public_name_has_a_docstring_whose_examples_run():

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import fsp
 
 pytestmark = [
-    pytest.mark.skipif(not hasattr(signal, "alarm"), reason="needs a watchdog signal"),
+    pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a watchdog signal"),
     pytest.mark.filterwarnings("ignore::fsp.DataWarning"),
 ]
 
@@ -26,13 +26,13 @@ def must_end():
     def give_up(*_):
         pytest.fail("it does not end")
 
-    previous = signal.signal(signal.SIGALRM, give_up)
-    signal.alarm(20)
+    previous = signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, 20)  # of processor time, however busy the machine is
     try:
         yield
     finally:
-        signal.alarm(0)
-        signal.signal(signal.SIGALRM, previous)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, previous)
 
 
 def extreme_case(seed):

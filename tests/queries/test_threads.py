@@ -1,9 +1,10 @@
 """Threads, Ctrl-C, forking, progress and memory under load."""
 
-import itertools
 import os
+import pickle
 import subprocess
 import sys
+import sysconfig
 import textwrap
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -12,10 +13,13 @@ import numpy as np
 import pytest
 
 import fsp
+from fsp import _core
+from fsp._model.network import parts_of
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs signals or fork")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's memory accounting")
 TIMES = 7 * 3600 + 600 * np.arange(11)
+DEADLOCK = 1200  # seconds
 
 
 @pytest.fixture(scope="module")
@@ -25,10 +29,14 @@ def city():
 
 def run_script(script):
     """In a process of its own, since these tests send signals or set limits."""
-    prelude = "import os, resource, signal, sys, threading, numpy as np, fsp\n"
+    prelude = (
+        "import os, resource, signal, sys, threading, numpy as np, fsp\n"
+        # Endless work is told by processor time, which a busy machine does not stretch.
+        "resource.setrlimit(resource.RLIMIT_CPU, (120, 120))\n"
+    )
     command = [sys.executable, "-c", prelude + textwrap.dedent(script)]
     return subprocess.run(
-        command, stdout=subprocess.PIPE, text=True, timeout=120, check=True
+        command, stdout=subprocess.PIPE, text=True, timeout=DEADLOCK, check=True
     ).stdout
 
 
@@ -59,36 +67,69 @@ def test_every_answer_is_that_of_one_version_while_updates_are_swapped_in(city):
         versions.append(next_version(versions[-1]))
     expected = [answers(version) for version in versions]
     assert len(set(expected)) == len(versions)
-    current, done, ready = (0, city), threading.Event(), threading.Semaphore(0)
+    current, done = (0, city), threading.Event()
+    answered = [threading.Semaphore(0) for _ in versions]
 
     def query():
-        seen = []
-        while not done.is_set():
-            number, network = current
-            seen.append((number, answers(network)))
-            ready.release()
-        return seen
+        try:
+            while not done.is_set():
+                number, network = current
+                assert answers(network) == expected[number]
+                answered[number].release()
+        finally:
+            for count in answered:  # so that a failure is not waited for
+                count.release(20)
 
     with ThreadPoolExecutor(8) as pool:
         readers = [pool.submit(query) for _ in range(8)]
-        for number in range(1, len(versions)):
-            current = (number, next_version(current[1]))
-            while ready.acquire(blocking=False):
-                pass
-            for _ in range(20):
-                ready.acquire(timeout=10)
-        done.set()
-    seen = list(itertools.chain.from_iterable(reader.result() for reader in readers))
-    assert len({number for number, _ in seen}) >= 12
-    assert all(answer == expected[number] for number, answer in seen)
+        try:
+            for number in range(1, len(versions)):
+                current = (number, next_version(current[1]))
+                for _ in range(20):
+                    assert answered[number].acquire(timeout=DEADLOCK)
+        finally:
+            done.set()
+    for reader in readers:
+        reader.result()
 
 
-def test_progress_rises_to_its_total_in_the_calling_thread(city):
-    calls = []
+def test_threads_may_meet_at_a_new_network_and_its_pool_of_scratch_memory():
+    """Without the GIL, queries this short often find one item in the pool at the same moment."""
+    city = fsp.examples.city(3)
+    expected = [fsp.route(city, 0, node, depart=0).arrival for node in range(9)]
+    networks = [pickle.loads(pickle.dumps(city)) for _ in range(1000)]
+    together = threading.Barrier(2)
+
+    def query(network):
+        compiled = parts_of(network).compiled
+        together.wait(DEADLOCK)
+        for _ in range(100):
+            _core.route(compiled, (0, 1), 0, 1)
+        return [fsp.route(network, 0, node, depart=0).arrival for node in range(9)]
+
+    with ThreadPoolExecutor(2) as pool:
+        found = [pool.submit(query, network) for network in networks for _ in range(2)]
+    assert all(future.result() == expected for future in found)
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="this Python has a GIL")
+def test_free_threaded_python_stays_without_the_gil():
+    script = "import sys, fsp._core; sys.exit(sys._is_gil_enabled())"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_progress_rises_to_its_total_in_the_calling_thread(city, monkeypatch):
+    calls, reported = [], threading.Event()
 
     def note(done, total):
         calls.append((done, total, threading.current_thread()))
+        reported.set()
 
+    def run(thread, original=threading.Thread.run):
+        reported.wait(DEADLOCK)  # or the helpers might do it all before the caller has a turn
+        original(thread)
+
+    monkeypatch.setattr(threading.Thread, "run", run)
     fsp.matrix(city, city.nodes[:99], city.nodes, depart=TIMES, threads=3, progress=note)
     done, totals, threads = zip(*calls, strict=True)
     assert len(done) > 1
@@ -97,10 +138,10 @@ def test_progress_rises_to_its_total_in_the_calling_thread(city):
 
 
 def test_an_error_in_progress_stops_the_work_and_its_threads(city):
-    before = threading.active_count()
+    before = set(threading.enumerate())
     with pytest.raises(ZeroDivisionError):
         fsp.matrix(city, [0] * 10**6, [899], depart=TIMES, threads=3, progress=lambda *_: 1 / 0)
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before
 
 
 @posix_only
@@ -124,8 +165,10 @@ def test_ctrl_c_stops_long_work_and_leaves_the_network_usable(job):
         rng, shape = np.random.default_rng(0), (len(city.links), 1, 4)
         draws = fsp.IndependentSpeeds(rng.uniform(9, 90, shape), np.full(shape, 0.25), [0])
         before = fsp.route(city, 0, 9999, depart=0)
-        threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
+        # Ctrl-C's handler, after so much work rather than so much time.
+        signal.signal(signal.SIGPROF, signal.default_int_handler)
         try:
+            signal.setitimer(signal.ITIMER_PROF, 0.4)
             {job}
         except KeyboardInterrupt:
             print(fsp.route(city, 0, 9999, depart=0) == before)

@@ -6,6 +6,7 @@ import math
 import random
 from collections import Counter
 from fractions import Fraction
+from time import process_time
 
 import numpy as np
 import pytest
@@ -20,6 +21,14 @@ SPEEDS = [0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 7, 7, 10, 10, 10, INF]
 seeds = st.integers(0, 2**32)
 goals = st.sampled_from([None, None, 0.3, 0.5, 0.75, 1])
 methods = st.sampled_from(["search", "ranking"])
+
+
+@pytest.fixture(autouse=True, scope="module")
+def limits_in_processor_time():
+    """So that a search gets as far within its time limit on a busy machine as on an idle one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("time.monotonic", process_time)
+        yield
 
 
 def statistic(distribution, quantile):
