@@ -4,6 +4,7 @@ import copy
 import os
 import re
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -14,6 +15,9 @@ SOURCE = Path("src/fsp")
 LIBRARY = "fsp.lib.libfsp"
 LIBRARY_FILES = {"win32": "fsp.dll", "darwin": "libfsp.dylib"}
 
+# Free-threaded Python lacks the limited API of 3.11, so each of its versions gets its own wheel.
+LIMITED_API = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -21,6 +25,7 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
     "emit_code_comments": False,
+    "freethreading_compatible": True,
 }
 
 # Fused multiply-adds would round differently from one processor to the next.
@@ -95,8 +100,8 @@ def translated(name: str, source: str) -> Extension:
         [str(SOURCE / source)],
         include_dirs=[str(SOURCE / folder) for folder in ("_kernels", "_capi", "include")],
         depends=[str(header) for header in SOURCE.rglob("*.h")],
-        define_macros=[("Py_LIMITED_API", "0x030B0000")],
-        py_limited_api=True,
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if LIMITED_API else [],
+        py_limited_api=LIMITED_API,
     )
     options = {"build_dir": "build", "include_path": ["src"], "compiler_directives": DIRECTIVES}
     return cythonize([extension], **options)[0]
@@ -110,5 +115,8 @@ library.sources = [str(SOURCE / "_capi" / "libfsp.c")]  # which includes Cython'
 setup(
     ext_modules=[core, library],
     cmdclass={"build_ext": BuildWithFlags},
-    options={"bdist_wheel": {"py_limited_api": "cp311"}, "build_ext": {"parallel": 2}},
+    options={
+        "bdist_wheel": {"py_limited_api": "cp311"} if LIMITED_API else {},
+        "build_ext": {"parallel": 2},
+    },
 )

@@ -3,13 +3,21 @@
 cimport cython
 
 
+cdef object take_spare(list spare):
+    """An item, or None. Even without the GIL, pop is atomic; a lock could stay held in a fork."""
+    try:
+        return spare.pop()
+    except IndexError:
+        return None
+
+
 @cython.final
 cdef class Compiled:
     """Networks with the same topology may share a pool, by passing one as `sibling`."""
 
     cdef Graph graph
     cdef SectionTable table
-    cdef list pool  # the GIL makes taking and returning atomic, and no lock survives into a fork
+    cdef list pool
     cdef readonly dict sections
 
     def __cinit__(self, dict sections, Compiled sibling=None, bint frozen=False):
@@ -25,7 +33,9 @@ cdef class Compiled:
         return self.graph.vertex_count
 
     cdef Scratch borrow(self, object check=None):
-        cdef Scratch scratch = self.pool.pop() if self.pool else Scratch(self.graph.vertex_count)
+        cdef Scratch scratch = take_spare(self.pool)
+        if scratch is None:
+            scratch = Scratch(self.graph.vertex_count)
         scratch.check = check
         scratch.space.watch.work = 0
         return scratch

@@ -90,9 +90,9 @@ cdef class IndexBuilder:
         cdef Scratch scratch = Scratch(0)
         cdef Status status
         cdef int32_t slot
-        array = self.spare.pop() if self.spare else np.empty(
-            (self.hierarchy.heads.count, 2 * REACHES), np.float32
-        )
+        array = take_spare(self.spare)
+        if array is None:
+            array = np.empty((self.hierarchy.heads.count, 2 * REACHES), np.float32)
         cdef float* bounds = <float*>data_of(array, sizeof(float))
         job.weights, scratch.check = <uint16_t*>data_of(weights, 1), check
         for slot in range(first, last):
