@@ -19,7 +19,7 @@ jobs:
       - name: The tag is the version
         if: github.ref_type == 'tag'
         run: test -f "dist/fsp_routing-${GITHUB_REF_NAME#v}.tar.gz"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: dist-source
           path: dist/*.tar.gz
@@ -35,8 +35,8 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
-      - run: pipx run --spec "cibuildwheel>=3,<5" cibuildwheel
-      - uses: actions/upload-artifact@v4
+      - run: pipx run --spec "cibuildwheel>=3.2,<5" cibuildwheel
+      - uses: actions/upload-artifact@v7
         with:
           name: dist-${{ matrix.os }}
           path: wheelhouse/*.whl
@@ -49,7 +49,7 @@ jobs:
     permissions:
       id-token: write # for trusted publishing
     steps:
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v8
         with:
           pattern: dist-*
           path: dist

@@ -14,7 +14,7 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, macos-15-intel, windows-2025]
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.14"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
@@ -26,6 +26,20 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: pip install ".[test]"
       - run: pytest -n auto
+
+  # Not every extra has free-threaded wheels, so this runs the tests that need none.
+  free-threaded:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
+        with:
+          python-version: 3.14t
+      - run: pip install . hypothesis pytest-xdist
+      - run: pytest -n auto tests/queries/test_{threads,exactness,many_searches,prepare}.py
 
   check:
     strategy:
@@ -41,6 +55,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: |
+            3.14
             3.13
             3.12
             3.11
