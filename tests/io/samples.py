@@ -1,10 +1,13 @@
 """Small files in each format, and ways to look at what is read from them."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 
 import fsp
+
+CASES = Path(__file__).parent / "tables"
 
 LINKS = """\
 link_id,from,to,length_m,speed_kmh,name
@@ -143,3 +146,16 @@ def speeds_at(network, *times):
 def summary(network, times=(0, "07:00", "07:20", "08:00")):
     columns = (network.links, network.tails, network.heads, network.lengths.round(9))
     return [column.tolist() for column in columns], speeds_at(network, *times)
+
+
+def arcs(network):
+    """The speed at time 0 between each pair of nodes that a link joins."""
+    ends = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
+    return {
+        pair: round(network.speed(link, 0), 6)
+        for pair, link in zip(ends, network.links, strict=True)
+    }
+
+
+def seconds(network, origin, destination, depart=0):
+    return round(fsp.route(network, origin, destination, depart).duration, 1)

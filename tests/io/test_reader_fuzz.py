@@ -6,7 +6,7 @@ import re
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import EVENTS, LINKS, MATSIM, MEANDATA, SPEEDS, SUMO, TNTP, read, write
+from samples import CASES, EVENTS, LINKS, MATSIM, MEANDATA, SPEEDS, SUMO, TNTP, read, write
 from test_gmns_reader import TABLES
 from test_osm_reader import CROSSINGS, FAR_LEFT, osm
 
@@ -43,6 +43,12 @@ SEEDS = {
     "osm": {
         "a.osm": osm(CROSSINGS, [("restriction=only_left_turn", *FAR_LEFT)]),
         "speeds": "12,22,5\n",
+    },
+    "lines": {"a.geojson": (CASES / "lines.geojson").read_text()},
+    "wkt": {
+        "a.csv": 'id,dir,speed_ab,speed_ba,length,wkt\n1,0,5,6,9 km,"LINESTRING (0 0, 1 1, 2 2)"\n'
+        '2,-1,,7,,"MULTILINESTRING ((1 1, 3 0), (4 4, 5 5))"\n',
+        "speeds": "link,day_type,time,dir,speed\n1,weekday,07:00,AB,4\n1,Sat-Sun,07:00,BA,3\n",
     },
     "graphml": {"a.graphml": GRAPHML},
     "dimacs": {"a.gr": "p sp 2 2\na 1 2 5\na 2 1 7\n"},

@@ -60,22 +60,30 @@ def _pairs(flag: str, example: str, words: Iterable[str]) -> list[list[str]]:
     return [word.split("=", 1) for word in words]
 
 
+def _columns(words: Iterable[str]) -> dict[str, Any]:
+    pairs = _pairs("--column", "from=A", words)
+    return {role: int(name) if name.isdecimal() else name or None for role, name in pairs}
+
+
+def _own_options(flag: str, example: str, words: Iterable[str]) -> dict[str, Any]:
+    """Those of one file, where each ``column=x=2`` names a column."""
+    pairs = _pairs(flag, example, words)
+    options = {name.replace("-", "_"): value for name, value in pairs if name != "column"}
+    columns = _columns([value for name, value in pairs if name == "column"])
+    return options | {"columns": columns} if columns else options
+
+
 _CONVERTERS: dict[str, Any] = {
     "speeds": lambda files: files[0] if len(files) == 1 else list(files),
     "days": lambda lists: ",".join(lists).split(","),
     "interval": lambda text: duration(Clock(1.0), text, "--interval"),
-    "columns": lambda words: {
-        role: int(name) if name.isdecimal() else name or None
-        for role, name in _pairs("--column", "from=A", words)
-    },
+    "columns": _columns,
     "road_speeds": lambda words: {
         road: number(speed) or speed
         for road, speed in _pairs("--road-speed", "residential=30", words)
     },
-    "speed_options": lambda words: {
-        name.replace("-", "_"): value
-        for name, value in _pairs("--speed-option", "speed-unit=mph", words)
-    },
+    "speed_options": lambda words: _own_options("--speed-option", "speed-unit=mph", words),
+    "node_options": lambda words: _own_options("--node-option", "crs=4326", words),
 }
 
 

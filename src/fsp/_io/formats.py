@@ -9,17 +9,27 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fsp._io.base import files
-from fsp._io.base.options import CALENDAR, LINKS, SPEEDS, Options, checked, one_of, require_known
+from fsp._io.base.containers import container_of, is_geodatabase
+from fsp._io.base.options import (
+    CALENDAR,
+    LINKS,
+    PARTS,
+    SPEEDS,
+    Options,
+    checked,
+    one_of,
+    require_known,
+)
 from fsp._io.base.report import some
 from fsp._io.base.xml import root_name
-from fsp._io.networks import dimacs, gmns, graphs, matsim, sumo, tntp
+from fsp._io.networks import dimacs, gmns, graphs, matsim, plausibility, sumo, tntp
 from fsp._io.networks.draft import Draft, amended
 from fsp._io.networks.links import Declared
 from fsp._io.networks.osm import roads
 from fsp._io.networks.osm.edges import reader_for
 from fsp._io.networks.osm.extract import is_pbf
 from fsp._io.speed_sources import read_scenarios, read_speeds
-from fsp._io.speeds.layouts import interval_columns
+from fsp._io.speeds.headings import interval_columns
 from fsp._io.speeds.stamps import is_time
 from fsp._io.speeds.zones import A_MONDAY
 from fsp._io.tables.sources import open_table
@@ -41,14 +51,18 @@ def _read_table(source: Any, options: Options) -> Draft:
     table = open_table(source, options, "links")
     wide = None if options.speeds_follow else interval_columns(table, [])
     has_readings = wide is not None and all(map(is_time, wide.labels))
-    options.speeds_follow |= has_readings
+    table.options.speeds_follow |= has_readings
     draft = reader_for(table, None, Declared()).read()
     draft.own_readings = table if has_readings else None
     return draft
 
 
 FORMATS = {
-    "table": Format("a table of links", (*LINKS, "centroids", "road_speeds"), _read_table),
+    "table": Format(
+        "a table of links",
+        (*LINKS, *PARTS, "join_tolerance", "centroids", "road_speeds"),
+        _read_table,
+    ),
     "gmns": Format("GMNS", gmns.OPTIONS, gmns.read_gmns),
     "tntp": Format("TNTP", tntp.OPTIONS, tntp.read_tntp),
     "osm": Format("OpenStreetMap", roads.OPTIONS, roads.read_osm),
@@ -63,9 +77,12 @@ _XML_ROOTS = {"osm": "osm", "network": "matsim", "net": "sumo", "graphml": "grap
 _NETWORK_NAME = re.compile(
     r".*(_net\.(tntp|txt)|\.pbf|\.osm|\.osm\.xml|\.net\.xml|network\.xml|\.graphml|\.gr|\.fsp)"
 )
+_MAP_SUFFIXES = (".shp", ".gpkg", ".fgb", ".geojson")
 
 
 def _format_of_file(path: Path) -> str:
+    if container_of(path) != "text":
+        return "gmns" if _is_gmns_table(path) else "table"
     start, name = files.first_bytes(path), files.plain_name(path)
     if start.startswith(b"\x89FSP"):
         return "fsp"
@@ -86,15 +103,12 @@ def _format_of_file(path: Path) -> str:
         return _XML_ROOTS[root]
     if name.endswith((".xml", ".osm", ".graphml")):
         raise InputError(f"{path} is {'not XML' if start else 'empty'}")
-    if name.endswith(("json", ".shp", ".gpkg", ".xls")):
-        raise InputError(
-            f"{path} is in no format that fsp reads; load it as a data frame, for fsp.from_table"
-        )
-    return (
-        "gmns"
-        if re.fullmatch(r"link\.\w+", name) and gmns.table_file(path.parent, "node")
-        else "table"
-    )
+    return "gmns" if _is_gmns_table(path) else "table"
+
+
+def _is_gmns_table(path: Path) -> bool:
+    is_named = re.fullmatch(r"link\.(csv|tsv|txt|parquet|feather|arrow)", files.plain_name(path))
+    return bool(is_named and gmns.table_file(path.parent, "node"))
 
 
 def locate(source: Any, wanted: object) -> tuple[Path, Format]:
@@ -108,10 +122,10 @@ def locate(source: Any, wanted: object) -> tuple[Path, Format]:
     name = None if wanted is None else one_of(FORMATS, "format", wanted)
     if path.is_dir() and (name == "gmns" or (name is None and gmns.link_file(path))):
         return path, FORMATS["gmns"]
-    if path.is_dir():
+    if path.is_dir() and not is_geodatabase(path):
         found = [
             file for file in files.files_in(path) if _NETWORK_NAME.fullmatch(files.plain_name(file))
-        ]
+        ] or [file for file in files.files_in(path) if file.suffix.lower() in _MAP_SUFFIXES]
         if len(found) != 1:
             has = (
                 f"several networks ({some(file.name for file in found)})"
@@ -145,9 +159,10 @@ def _split_options(
         name: value for name, value in second.given.items() if name in apart or name not in own
     }
     if has_speeds:
-        first.shared = second.shared = {"columns", "speed_unit", "time_unit"} & set(own) - set(
-            apart
-        )
+        first.shared = second.shared = {"columns", "speed_unit", "time_unit", *PARTS} & set(
+            own
+        ) - set(apart)
+    second.used = first.used
     if "columns" not in apart:
         second.columns_found = first.columns_found
     return first, second
@@ -178,15 +193,19 @@ def _network(
     source: Any, kind: Format, speeds: Any, options: Options, speed_options: Options
 ) -> Network:
     found, epoch = kind.read(source, options), _epoch(options.epoch, options.timezone)
+    speed_options.taken = options.used.intersection(options.shared)
+    link_rows = None
     if isinstance(found, Network):
         network = amended(found, {}, epoch or _epoch(found.epoch, options.timezone))
     else:
+        plausibility.check(found, options, kind.options)
         network = found.network(options.report.lines, epoch)
         if found.own_readings is not None:
-            speeds, found.own_readings.options = found.own_readings, speed_options
+            speeds, link_rows = found.own_readings, found.rows
+            speeds.options = speed_options.for_table("speeds")
     notes, epoch = {}, network.epoch
     if speeds is not None and not isinstance(speeds, Speeds):
-        speeds, epoch = read_speeds(speeds, network, speed_options)
+        speeds, epoch = read_speeds(speeds, network, speed_options, link_rows)
         notes = speed_note_sections(speed_options.report.lines)
     network = network if speeds is None else network.with_speeds(speeds)
     if options.timezone is not None and epoch is None:

@@ -5,22 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from fsp._io.base.options import Options
-from fsp._io.networks.nodes import open_points, points
+from fsp._io.networks.coordinates import Projection
+from fsp._io.networks.nodes import PointColumns
+from fsp._io.tables.sources import open_table
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 
 
 def read_places(path: str, options: Options) -> tuple[list[str], Floats | None]:
-    """Node ids alone, or else a name and a point for each row."""
-    table = open_points(path, options)
-    x, y = table.find("x"), table.find("y")
-    key = table.named("node_id", "node")
-    if key is None and x is not None and y is not None:
+    """Node ids alone, or else a name and a point for each row. A blank name is the point."""
+    table = open_table(path, options, "nodes")
+    where, key = PointColumns(table), table.named("node_id", "node")
+    if key is None and where.columns:
         name = table.find("node_id")
-        part = table.whole([name, x, y])
-        coords = points(part, x, y)
-        part.refuse(np.isnan(coords[:, 0]), x, "a coordinate is missing")
-        labels = [f"{lon},{lat}" for lon, lat in coords] if name is None else part.texts(name)
+        part = table.whole([name, *where.columns])
+        coords, crs = where.read(part)
+        part.refuse(np.isnan(coords[:, 0]), where.columns[0], "a coordinate is missing")
+        coords = Projection(crs, options)(coords)
+        labels = [text or f"{x},{y}" for text, (x, y) in zip(part.texts(name), coords, strict=True)]
     else:
         key = table.find("node_id") if key is None else key
         if key is None and len(table.header) > 1:

@@ -13,9 +13,11 @@ from typing import Any
 from numpy.typing import NDArray
 
 from fsp._io.base import files
+from fsp._io.base.containers import container_of
 from fsp._io.base.options import Options
 from fsp._io.base.xml import root_name
-from fsp._io.networks import matsim, sumo
+from fsp._io.networks import matsim
+from fsp._io.speeds import meandata
 from fsp._io.speeds.feed import Moment, current_speeds
 from fsp._io.speeds.fold import Folder
 from fsp._io.speeds.layouts import TableReader
@@ -72,22 +74,32 @@ def _is_column(value: object) -> bool:
 
 
 def _gathered(
-    sources: list[Any], network: Network, options: Options, *, skip_empty: bool = False
+    sources: list[Any],
+    network: Network,
+    options: Options,
+    link_rows: NDArray[Any] | None = None,
+    *,
+    skip_empty: bool = False,
 ) -> Readings:
     readings = Readings(network, options)
     for source in sources:
-        if skip_empty and isinstance(source, Path) and files.is_blank(source):
+        if (
+            skip_empty
+            and isinstance(source, Path)
+            and not files.zip_members(source)[1:]
+            and files.is_blank(source)
+        ):
             continue
-        root = root_name(source) if isinstance(source, Path) else None
+        root = _xml_root(source)
         if root is None:
             table = source if isinstance(source, Table) else open_table(source, options, "speeds")
             readings.sources.append(table.name)
             if not (skip_empty and table.is_empty()):
-                TableReader(table, readings).read(by_row=table is source)
-        elif root in sumo.MEANDATA_ROOTS:
-            options.allow_only((*_XML_OPTIONS, "fold", "zero", "gaps"), "SUMO's meandata")
+                TableReader(table, readings).read(link_rows)
+        elif root in meandata.ROOTS:
+            options.allow_only((*_XML_OPTIONS, "fold", "zero", "gaps", "layer"), "SUMO's meandata")
             readings.sources.append(str(source))
-            sumo.add_meandata(source, readings)
+            meandata.add_meandata(source, readings)
         else:
             raise InputError(
                 f"{source} is XML with the root <{root}>; speeds in XML are SUMO's <meandata>, or "
@@ -96,21 +108,26 @@ def _gathered(
     return readings
 
 
+def _xml_root(source: Any) -> str | None:
+    is_text = isinstance(source, Path) and container_of(source) == "text"
+    return root_name(source) if is_text else None
+
+
 def _are_events(sources: list[Any], options: Options) -> bool:
-    if all(isinstance(path, Path) and root_name(path) == matsim.EVENTS_ROOT for path in sources):
+    if all(_xml_root(source) == matsim.EVENTS_ROOT for source in sources):
         options.allow_only(_XML_OPTIONS, "MATSim's change events")
         return True
     return False
 
 
 def read_speeds(
-    source: Any, network: Network, options: Options
+    source: Any, network: Network, options: Options, link_rows: NDArray[Any] | None = None
 ) -> tuple[Speeds, dt.datetime | None]:
     """The speeds, and the epoch that their times count from if they need one."""
     sources: list[Any] = [source] if isinstance(source, Table) else _expanded(source)
     if _are_events(sources, options):
         return matsim.read_events(sources, network, options), network.epoch
-    folder = Folder(_gathered(sources, network, options))
+    folder = Folder(_gathered(sources, network, options, link_rows))
     speeds = folder.speeds()
     folder.report_coverage()
     return speeds, folder.grid.epoch

@@ -117,3 +117,16 @@ def test_dimacs_arcs_and_pace_edges(tmp_path):
 def test_the_real_new_york_graph(data):
     network = read(data / "pace/new-york")
     assert (len(network.nodes), len(network.links)) == (264_346, 2 * 365_050)
+
+
+def test_graphml_defaults_apply(tmp_path):
+    text = (
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+        '<key id="s" for="edge" attr.name="kph" attr.type="double"><default>30</default></key>'
+        '<key id="m" for="edge" attr.name="metres" attr.type="double"><default>9</default></key>'
+        '<graph edgedefault="directed"><node id="a"/><node id="b"/><edge source="a" target="b"/>'
+        '<edge source="b" target="a"><data key="s">50</data></edge></graph></graphml>'
+    )
+    path = write(tmp_path, "a.graphml", text)
+    for network in (fsp.read(path), fsp.from_networkx(nx.read_graphml(path))):
+        assert summary(network, [0])[1] == [[30], [50]]

@@ -137,7 +137,7 @@ def test_binary_tables_give_the_text_files_result(tmp_path, save):
         ("u,v,DISTANCE_IN_METERS,freeSpeedMps", 2, 10.8),
         ("A,B,lengthft,kph", 0.6096, 3),
         ("FromNode,ToNode,miles,travel_time_min", 2 * 1609.344, 2 * 1.609344 * 20),
-        ("tail,head,Length (kilometres),Travel time (s)", 2000, 2400),
+        ("tail,head,Length (kilometres),Travel time (h)", 2000, 2 / 3),
     ],
 )
 def test_usual_names_and_their_units(tmp_path, header, metres, kmh):

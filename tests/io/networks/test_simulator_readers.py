@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from samples import EVENTS, MATSIM, MEANDATA, SUMO, noted, read, summary, write
+from samples import EVENTS, MATSIM, MEANDATA, SUMO, noted, read, seconds, summary, write
 
 import fsp
 
@@ -103,7 +103,7 @@ def test_sumo_lanes_connections_and_junction_lengths(tmp_path):
     with pytest.raises(fsp.NoRouteError):
         fsp.route(network, "A", "D", depart=0)
     assert fsp.route(read(path, mode="bus"), "A", "D", depart=0).duration == pytest.approx(
-        100 / 30 + 2.5
+        3.6 + 2.5
     )
 
 
@@ -142,3 +142,77 @@ def test_real_sumo_networks(data):
     assert len(read(data / "sumo/wildau").links) == 674
     with pytest.raises(fsp.InputError, match="has a speed or a traveltime"):
         read(data / "sumo/wildau", data / "sumo/wildau/edgedata-file_Wildau.xml")
+
+
+def test_a_matsim_link_with_no_modes_is_closed(tmp_path):
+    text = MATSIM.replace('modes="pt"', 'modes=""')
+    assert "rail" not in read(write(tmp_path, "network.xml", text)).links
+
+
+ROAD = """<net version="1.16">
+<type id="fast"><restriction vClass="truck" speed="20"/></type>
+<edge id="e" from="a" to="b" type="fast">
+  <lane id="e_0" allow="bicycle pedestrian" speed="30" length="1000"/>
+  <lane id="e_1" disallow="bicycle pedestrian" speed="30" length="1000"/>
+</edge><junction id="a" x="0" y="0"/><junction id="b" x="1000" y="0"/></net>"""
+
+
+@pytest.mark.parametrize(
+    ("mode", "expected"), [("car", 33.3), ("truck", 50), ("bus", 36), ("bike", 180)]
+)
+def test_sumo_vehicle_classes_take_as_long_as_in_duarouter(tmp_path, mode, expected):
+    assert seconds(fsp.read(write(tmp_path, "a.net.xml", ROAD), mode=mode), "a", "b") == expected
+
+
+def test_a_mode_that_is_no_vehicle_class_is_reported(tmp_path):
+    assert (
+        "'truk' is no vehicle class"
+        in noted(fsp.read, write(tmp_path, "a.net.xml", ROAD), mode="truk")[1]
+    )
+
+
+def test_sumo_lane_data_counts_only_the_vehicles_lanes(tmp_path):
+    lanes = '<lane id="e_0" traveltime="200"/><lane id="e_1" traveltime="33.3"/>'
+    text = (
+        f'<meandata><interval begin="0" end="900"><edge id="e">{lanes}</edge></interval></meandata>'
+    )
+    paths = write(tmp_path, "a.net.xml", ROAD), write(tmp_path, "lanes.xml", text)
+    assert [seconds(read(*paths, mode=mode), "a", "b") for mode in ("car", "bike")] == [33.3, 200]
+
+
+def test_two_sets_of_sumo_measurements_need_a_choice(tmp_path):
+    def measured(second_start, **options):
+        sets = (("cars", 0, 40), ("trucks", second_start, 70))
+        text = "".join(
+            f'<interval id="{name}" begin="{start}" end="{start + 900}">'
+            f'<edge id="e" traveltime="{time}"/></interval>'
+            for name, start, time in sets
+        )
+        paths = (
+            write(tmp_path, "a.net.xml", ROAD),
+            write(tmp_path, "m.xml", f"<meandata>{text}</meandata>"),
+        )
+        return seconds(read(*paths, **options), "a", "b")
+
+    with pytest.raises(fsp.InputError, match="'cars', 'trucks'; choose one with layer="):
+        measured(0)
+    assert [measured(0, layer="cars"), measured(0, layer="trucks"), measured(900)] == [40, 70, 40]
+
+
+def test_people_walk_either_way_and_across_junctions(tmp_path):
+    """As netgenerate writes it: walkways end short of junctions, and lead to walking areas."""
+    places = {f"{x}{y}": (100 * x, 100 * y) for x in range(3) for y in range(3)}
+    ends = [(a, b) for a in places for b in places if int(b) - int(a) in (1, -1, 10)]
+    text = "".join(
+        f'<edge id="{a}-{b}" from="{a}" to="{b}"><lane id="{a}-{b}_0" '
+        'allow="pedestrian" speed="13.89" '
+        f'length="87.6"/></edge><connection from="{a}-{b}" to=":{b}_w0" fromLane="0" toLane="0"/>'
+        for a, b in ends
+    )
+    text += "".join(f'<junction id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items())
+    network = fsp.read(
+        write(tmp_path, "grid.net.xml", f'<net version="1">{text}</net>'), mode="walk"
+    )
+    for a, (x, y) in places.items():
+        blocks = [abs(x - far_x) + abs(y - far_y) for far_x, far_y in places.values()]
+        assert fsp.tree(network, a, depart=0).times == pytest.approx([m * 0.72 for m in blocks])

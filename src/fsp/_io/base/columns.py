@@ -35,16 +35,18 @@ _NAMES = {
         "osmendnodeid toosmnodeid toosmid",
         "point2name node2 tnode",
     ),
-    "length": "length len distance dist linklength edgelength linkdistance shapelength",
+    "length": "length len distance dist linklength edgelength linkdistance shapelength shapeleng",
     "speed": "speed speedmean meanspeed avgspeed speedavg averagespeed linkspeed velocity "
     "currentspeed observedspeed measuredspeed",
     "base_speed": "freespeed freeflowspeed freeflow ffspeed ffs basespeed ndt",
-    "speed_limit": "maxspeed speedlimit postedspeed",
+    "speed_limit": "maxspeed speedlimit postedspeed speedlimi",
     "travel_time": "traveltime tt meantraveltime avgtraveltime averagetraveltime duration "
-    "avgmeasuredtime freeflowtime freeflowtraveltime fftt fft",
+    "avgmeasuredtime freeflowtime freeflowtraveltime fftt fft traveltimeallvehicles traveltim",
     "directed": "directed isdirected oneway isoneway",
     "two_way": "twoway bidirectional undirected",
-    "geometry": "geometry wkt geom thegeom shape geometrywkt",
+    "direction": "direction dir dirtravel traveldirection traveldir trafficdirection trafdir "
+    "flowdirection flowdir directionofflow directionality",
+    "geometry": "geometry wkt geom thegeom shape geometrywkt wkbgeometry wktgeom geomway wkb",
     "from_x": _corner(_FROM, _X),
     "from_y": _corner(_FROM, _Y),
     "to_x": _corner(_TO, _X),
@@ -58,16 +60,31 @@ _NAMES = {
     "time": "measurementtstamp localtimestamp localtime timestamp datetime time timeofday tod "
     "starttime timestart begintime fromtime timefrom intervalstart periodstart timeperiod period "
     "timeinterval interval timeslot slot timebin clock clocktime departuretime depart start begin "
-    "tstamp ts t utctimestamp timestamputc timeutc datetimeutc",
+    "tstamp ts t utctimestamp timestamputc timeutc datetimeutc epoch timestep timeindex step "
+    "intervalid slotid",
     "end_time": "endtime timeend totime timeto intervalend periodend end until",
     "date": "date localdate day",
     "weekday": "weekday dayofweek dow dayname",
+    "day_type": "daytype typeofday daycategory daygroup daysofweek days",
     "hour": "hour hourofday hod hr",
     "minute": "minute minuteofday",
     "samples": "",
 }
 ROLES = {role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
          for role, names in _NAMES.items()}  # fmt: skip
+
+_KEYS = ("link_id", "from", "to", "way_id", "code")
+_VALUES = ("speed", "base_speed", "speed_limit", "travel_time")
+_TIMES = ("time", "end_time", "date", "weekday", "day_type", "hour", "minute", "samples")
+CORNERS = ("from_x", "from_y", "to_x", "to_y")
+# The roles that each kind of table has.
+TABLE_ROLES = {
+    "links": (*_KEYS, *_VALUES, *CORNERS, "length", "directed", "two_way", "direction", "geometry"),
+    "speeds": (*_KEYS, *_VALUES, *_TIMES, "direction"),
+    "nodes": ("node_id", "x", "y", "geometry"),
+    "crosswalk": _KEYS,
+}
+NUMERIC_ROLES = (*_VALUES, *CORNERS, "length", "x", "y")
 
 QUANTITIES: dict[str, Quantity] = {
     "length": "length",
@@ -89,10 +106,14 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold())
+
+
 @functools.lru_cache(4096)
 def split_unit(name: str, quantity: Quantity | None) -> Name:
     """``Speed (km/h)``, ``speedKmh`` and ``SPEED_IN_KPH`` are all ``speed`` in ``km/h``."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold())
+    words = words_of(name)
     if quantity:
         for size in (3, 2, 1):
             for start in reversed(range(len(words) - size + 1)):

@@ -72,6 +72,35 @@ def is_packed(path: Path) -> bool:
         return bool(_PACKED.match(file.read(8)))
 
 
+def _members(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/", name)]
+
+
+def zip_members(path: Path) -> list[str]:
+    """Empty unless the file is a sound zip archive."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _members(archive)
+    except (*_DAMAGE, ValueError):
+        return []
+
+
+def require_modest_zip(path: Path) -> None:
+    """For archives that a library unpacks."""
+    if zip_members(path):
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > max(FREE_EXPANSION_BYTES, MOST_EXPANSION * path.stat().st_size):
+            raise _too_packed(path)
+
+
+def _too_packed(path: Path) -> InputError:
+    return InputError(
+        f"{path} unpacks to over {MOST_EXPANSION} times its size, which is the limit; if you "
+        "trust it, unpack it first"
+    )
+
+
 def _unpacking(raw: IO[bytes], path: Path, stack: ExitStack) -> Any:
     start = raw.read(8)
     raw.seek(0)
@@ -81,9 +110,9 @@ def _unpacking(raw: IO[bytes], path: Path, stack: ExitStack) -> Any:
         opener: Any = {b"\x1f": gzip.open, b"B": bz2.open, b"\xfd": lzma.open}[start[:1]]
         return stack.enter_context(opener(raw))
     archive = stack.enter_context(zipfile.ZipFile(raw))
-    names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/", name)]
+    names = _members(archive)
     if "[Content_Types].xml" in names or "content.xml" in names:
-        raise InputError(f"{path} is a spreadsheet or a document; save it as CSV")
+        raise InputError(f"{path} is an office document, where text was expected")
     if len(names) != 1:
         raise InputError(f"{path} holds {len(names)} files ({some(names)}); unpack it first")
     return stack.enter_context(archive.open(names[0]))
@@ -107,10 +136,7 @@ def blocks(path: Path, size: int = 0) -> Iterator[bytes]:
                     yield from held
                     held.clear()
                 elif total > FREE_EXPANSION_BYTES:
-                    raise InputError(
-                        f"{path} unpacks to over {MOST_EXPANSION} times its size, which is the "
-                        "limit; if you trust it, unpack it first"
-                    )
+                    raise _too_packed(path)
             yield from held
     except _DAMAGE as error:
         reason = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
@@ -159,7 +185,8 @@ def utf8_blocks(path: Path, options: Options) -> Iterator[bytes]:
     """The file's text as UTF-8, whatever it was saved as."""
     source = blocks(path)
     start = next(source, b"")
-    known = _marked_encoding(start) or options.encoding or _declared_encoding(start)
+    chosen = options.use("encoding")
+    known = _marked_encoding(start) or chosen or _declared_encoding(start)
     encoding = known or "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)()
     only_ascii = encoding == "utf-8"

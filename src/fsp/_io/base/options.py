@@ -8,30 +8,55 @@ import difflib
 import math
 import zoneinfo
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from fsp._io.base.columns import ROLES, TABLE_ROLES
 from fsp._io.base.report import Report
 from fsp._io.base.units import SIZES, Quantity, unit_named
 from fsp._model.clock import WEEKDAYS, Clock, as_datetime, as_epoch, is_many, with_rules
-from fsp._support.arrays import as_number
+from fsp._support.arrays import as_number, is_number
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
 TABLE = ("columns", "encoding", "decimal")
 UNITS = ("length_unit", "speed_unit", "time_unit")
 CALENDAR = ("timezone", "epoch")
-LINKS = (*TABLE, *UNITS, "default_speed", "nodes", "crs", "directed")
+PARTS = ("layer", "sheet")
+NODES = (*TABLE, *PARTS, "crs")
+LINKS = (*TABLE, *UNITS, "default_speed", "nodes", "node_options", "crs", "directed", "missing")
 FEED = (
     *TABLE,
-    *("speed_unit", "time_unit", "clock_unit", "crosswalk", "zero"),
+    *PARTS,
+    *("speed_unit", "time_unit", "clock_unit", "crosswalk", "zero", "missing"),
     *("timezone", "data_timezone", "day_first"),
 )
 SCENARIOS = (*FEED, "interval", "gaps", "days")
 SPEEDS = (*SCENARIOS, "fold")
+
+# Why each of these has no effect, unless a reader marks it as used. The others are fallbacks.
+_IDLE = {
+    "length_unit": "no lengths were read, or each has its own unit",
+    "speed_unit": "no speeds were read, or they have their own unit",
+    "time_unit": "no travel times were read, or they have their own unit",
+    "clock_unit": "no time is a bare number",
+    "data_timezone": "no reading has a date without an offset",
+    "interval": "the readings have their own ends, or no times",
+    "encoding": "no file is text",
+    "crs": "there are no coordinates",
+    "road_speeds": "no speed comes from OpenStreetMap's tags",
+    "directed": "the table gives every link's direction",
+    "mode": "no link says what may use it",
+}
+_IDLE_ERRORS = {
+    "layer": "the file has no layers",
+    "sheet": "no file is a workbook",
+    "join_tolerance": "the links name their nodes; columns={'from': None} joins their lines",
+    "node_options": "there is no table of nodes",
+}
 
 
 @dataclass
@@ -46,7 +71,12 @@ class Options:
     time_unit: str | None = None
     default_speed: float | None = None
     nodes: Any = None
+    node_options: Mapping[str, Any] = field(default_factory=dict)
     crs: Any = None
+    layer: str | None = None
+    sheet: str | None = None
+    join_tolerance: float | None = None
+    missing: tuple[str, ...] = ()
     directed: bool | None = None
     mode: str = "car"
     turns: bool = True
@@ -68,29 +98,74 @@ class Options:
     # Options that a network and its speeds were both given, and that may suit only one of them.
     shared: Collection[str] = ()
     given: Mapping[str, Any] = field(default_factory=dict)  # for this reader alone
+    all_columns: Mapping[str, str | int | None] = field(default_factory=dict)  # of every table
     columns_found: set[str] = field(default_factory=set)
+    used: set[str] = field(default_factory=set)
+    taken: Collection[str] = ()  # the shared options that the network's file has used
     speeds_follow: bool = False
+
+    def use(self, name: str) -> Any:
+        """An option's value, where it takes effect."""
+        self.used.add(name)
+        return getattr(self, name)
+
+    def claim(self, name: str) -> Any:
+        """Likewise, for an option that can be meant for only one of the files."""
+        return None if name in self.taken else self.use(name)
 
     def unit(self, quantity: Quantity, declared: str | None) -> str | None:
         """The unit in force, given the one that the file declares."""
         name = f"{quantity}_unit"
-        chosen: str | None = getattr(self, name)
-        return (declared or chosen) if name in self.shared else (chosen or declared)
+        if name in self.shared and declared not in (None, getattr(self, name)):
+            return declared
+        return self.use(name) or declared
 
     def allow_only(self, valid: Collection[str], subject: str) -> None:
         require_known(self.given, valid, subject)
+
+    def for_table(self, kind: str) -> Self:
+        """With only the entries of `columns` that can be meant for this kind of table."""
+        own = TABLE_ROLES.get(kind, ())
+        placed = {role for role, column in self.all_columns.items() if type(column) is int}
+        strays: Collection[str] = {"geometry"} & placed if kind == "nodes" else ()
+        if (
+            kind == "speeds"
+            and "length" in placed
+            and not placed - {*TABLE_ROLES["links"], "node_id", "x", "y"}
+        ):
+            strays = placed
+        columns = {r: name for r, name in self.all_columns.items() if r in own and r not in strays}
+        if kind in ("links", "speeds"):
+            return replace(self, columns=columns)
+        shared = {"columns"} if kind == "crosswalk" else self.shared
+        return replace(self, columns=columns, shared=shared, layer=None, sheet=None, crs=None)
+
+    def for_nodes(self) -> Self:
+        inherited = self.for_table("nodes")
+        given = self.use("node_options")
+        own = {"given": given, "used": set(), "taken": ()}
+        if "columns" in given:
+            own |= {"columns": {**inherited.columns, **given["columns"]}, "shared": ()}
+        return replace(inherited, **{**given, **own})
+
+    def require_effect(self) -> None:
+        for role, name in self.columns.items():
+            if name is not None and role not in self.columns_found:
+                raise InputError(f"columns gives {shown(name)} for {role!r}, but no table has it")
+        for name in sorted(self.given.keys() - self.used):
+            if name in _IDLE_ERRORS:
+                raise InputError(f"the option {name}= has no effect: {_IDLE_ERRORS[name]}")
+            if name in _IDLE:
+                self.report.note(f"the option {name}= has no effect: {_IDLE[name]}")
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
         """Publish the report of a call that went well."""
-        if failure is not None:
-            return
-        for role, name in self.columns.items():
-            if name is not None and role not in self.columns_found:
-                raise InputError(f"columns gives {shown(name)} for {role!r}, but no table has it")
-        self.report.publish()
+        if failure is None:
+            self.require_effect()
+            self.report.publish()
 
 
 def checked(given: Mapping[str, Any], valid: Collection[str], subject: str) -> Options:
@@ -101,7 +176,7 @@ def checked(given: Mapping[str, Any], valid: Collection[str], subject: str) -> O
         for name, value in given.items()
         if value is not None and name in valid
     }
-    return Options(**values, given=values)
+    return Options(**values, given=values, all_columns=values.get("columns", {}))
 
 
 def require_known(given: Mapping[str, Any], valid: Collection[str], subject: str) -> None:
@@ -170,8 +245,6 @@ def _road_speeds(name: str, value: object) -> dict[str, float]:
 
 
 def _columns(name: str, value: object) -> dict[str, str | int | None]:
-    from fsp._io.base.columns import ROLES
-
     for role, column in _mapping(name, value).items():
         if role not in ROLES:
             raise InputError(
@@ -181,6 +254,19 @@ def _columns(name: str, value: object) -> dict[str, str | int | None]:
         if column is not None and type(column) not in (str, int):
             raise InputError(f"columns[{role!r}] must be a name or a position, got {shown(column)}")
     return dict(_mapping(name, value))
+
+
+def _tolerance(name: str, value: object) -> float:
+    return as_number(name, value) and _positive(name, value)
+
+
+def _marks(name: str, value: Any) -> tuple[str, ...]:
+    marks = value if is_many(value) else [value]
+    return tuple(_word(name, str(mark) if is_number(mark) else mark) for mark in marks)
+
+
+def _node_options(name: str, value: object) -> Mapping[str, Any]:
+    return checked(_mapping(name, value), NODES, name).given
 
 
 def _zone(name: str, value: object) -> dt.tzinfo:
@@ -235,4 +321,9 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "gaps": partial(one_of, ("base", "hold")),
     "day_first": _flag,
     "days": _days,
+    "layer": _word,
+    "sheet": _word,
+    "join_tolerance": _tolerance,
+    "missing": _marks,
+    "node_options": _node_options,
 }

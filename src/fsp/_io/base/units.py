@@ -17,7 +17,7 @@ SIZES: dict[Quantity, dict[str, float]] = {
     "length": {name: float(size) for name, size in units.METRES.items()},
     "speed": {name: float(size) for name, size in units.METRES_PER_SECOND.items()}
     | {"knots": 1852 / 3600},
-    "time": {name: float(size) for name, size in units.SECONDS.items()},
+    "time": {name: float(size) for name, size in units.SECONDS.items()} | {"ms": 0.001, "ds": 0.1},
 }
 
 _LENGTHS = {
@@ -31,6 +31,7 @@ _TIMES = {
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
 }
+_SHORT_TIMES = {"ms": "ms msec millis millisecond milliseconds", "ds": "ds deciseconds"}
 _SPEEDS = {"km/h": "kph kmph", "mph": "mph", "m/s": "mps", "ft/s": "fps", "knots": "knots kn kt"}
 
 
@@ -40,7 +41,7 @@ def _by_spelling(units: dict[str, str]) -> dict[str, str]:
 
 _SPELLINGS: dict[Quantity, dict[str, str]] = {
     "length": _by_spelling(_LENGTHS),
-    "time": _by_spelling(_TIMES),
+    "time": _by_spelling(_TIMES | _SHORT_TIMES),
     "speed": {
         length_word + per + time_word: f"{length}/{time}".replace("mi/h", "mph")
         for length_word, length in _by_spelling(_LENGTHS).items()

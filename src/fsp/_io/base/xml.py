@@ -18,6 +18,12 @@ End = Callable[[str], object]
 _PROLOG = re.compile(
     r"(?:\s|\ufeff|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+", re.DOTALL
 )
+_CUT_OFF = (
+    expat.errors.XML_ERROR_NO_ELEMENTS,
+    expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+    expat.errors.XML_ERROR_PARTIAL_CHAR,
+    expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
+)
 
 
 def _local(name: str) -> str:
@@ -77,4 +83,9 @@ def stream(
             started = True
         parser.Parse(b"", True)
     except expat.ExpatError as error:
+        if expat.errors.messages[error.code] in _CUT_OFF:
+            raise InputError(
+                f"{path} is cut off at line {error.lineno}, and so is not well-formed XML; "
+                "copy it again, or let the program that writes it finish"
+            ) from None
         raise InputError(f"{path} is not well-formed XML: {error}") from None

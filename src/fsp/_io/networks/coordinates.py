@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,24 +27,42 @@ def lines_of(points: Floats, counts: NDArray[Any]) -> Lines:
     return Lines(points, np.where((counts > 1)[:, None], np.c_[last - counts + 1, last], -1))
 
 
-def parse_shapes(array: Any, options: Options) -> tuple[Floats, NDArray[Any]]:
-    """The points of a column of WKT or WKB, end to end, and the number in each cell."""
+class Shapes(NamedTuple):
+    each: Any  # shapely's, or None
+    crs: Any  # as PostGIS writes it into the cells
+
+    def points(self) -> tuple[Floats, NDArray[Any]]:
+        """End to end, and the number in each cell."""
+        import shapely
+
+        return shapely.get_coordinates(self.each), shapely.get_num_coordinates(self.each)
+
+
+def parse_shapes(array: Any, options: Options) -> Shapes:
+    """A column of WKT or WKB."""
     import shapely
 
     given = ~cells.blank(array)
     values = array.filter(given).to_pylist()
-    shapes = np.full(len(array), None, object)
-    with np.errstate(all="ignore"):
-        if values and isinstance(values[0], str) and not values[0].startswith("0"):
-            plain = [text.rpartition(";")[2] for text in values]  # without PostGIS's `SRID=...;`
+    shapes, system = np.full(len(array), None, object), 0
+    with np.errstate(all="ignore"), suppress(NotImplementedError):  # of curves
+        if values and isinstance(values[0], str) and not values[0].startswith(("0", "\\x")):
+            plain = [text.rpartition(";")[2] for text in values]
             shapes[given] = shapely.from_wkt(np.array(plain, object), on_invalid="ignore")
+            system = int(found[1]) if (found := re.match(r"(?i)srid=(\d{1,9});", values[0])) else 0
         elif values and isinstance(values[0], str | bytes):
-            shapes[given] = shapely.from_wkb(np.array(values, object), on_invalid="ignore")
+            plain = [one.removeprefix("\\x") for one in values] if cells.is_text(array) else values
+            shapes[given] = shapely.from_wkb(np.array(plain, object), on_invalid="ignore")
+            system = int(shapely.get_srid(shapes).max())
     points, owners = shapely.get_coordinates(shapes, return_index=True)
-    shapes[owners[~np.isfinite(points).all(axis=1)]] = None
+    shapes[owners[~(np.abs(points) <= 1e12).all(axis=1)]] = None
     unread = np.count_nonzero(given & shapely.is_missing(shapes))
     options.report.count("ignored the geometry in {}, which is not WKT or WKB", unread, "row")
-    return shapely.get_coordinates(shapes), shapely.get_num_coordinates(shapes)
+    return Shapes(shapes, system if system > 0 else None)
+
+
+def in_degrees(points: Floats) -> bool:
+    return not (np.abs(points) > (360, 90)).any()
 
 
 class Projection:
@@ -52,7 +72,7 @@ class Projection:
         self._options = options
         self._transformer: Any = None
         crs = declared if options.crs is None else options.crs
-        self._name = str(crs).strip()[:80]
+        self._name = str(crs.get("name", crs) if isinstance(crs, dict) else crs).strip()[:80]
         self.known = crs is not None and bool(self._name)
         if not self.known or self._name.upper() in ("4326", "EPSG:4326", "WGS84", "WGS 84"):
             return
@@ -72,11 +92,13 @@ class Projection:
 
     def __call__(self, points: Floats) -> Floats:
         moved = points
+        if not np.isnan(points).all():
+            self._options.use("crs")
         if self._transformer is not None:
             x, y = (axis.tolist() if len(points) == 1 else axis for axis in points.T)
             moved = np.column_stack(self._transformer.transform(x, y))
             moved[np.isnan(points).any(axis=1)] = np.nan
-        if self.known and (np.abs(moved) > (360, 90)).any():
+        if self.known and not in_degrees(moved):
             self._give_up(f"the coordinates do not fit the system {shown(self._name)}")
             return points
         return moved
@@ -96,15 +118,16 @@ def fitting_unit(lengths: Floats, metres: Floats) -> str | None:
 
 def check_length_unit(
     unit: str, lengths: Floats, spans: Floats, geographic: bool, options: Options
-) -> None:
-    """Warn if the coordinates contradict a declared unit."""
+) -> bool:
+    """Warn if the coordinates contradict a declared unit, and say whether they do."""
     fitting = fitting_unit(lengths, spans)
     if geographic and fitting not in (None, unit):
         advice = f"they are in {fitting}; if so, set length_unit={fitting!r}"
     elif not geographic and fitting == "m" and unit in ("km", "mi") and np.nanmedian(spans) > 100:
         advice = "they are in the map's own unit; if so, set length_unit='m' or length_unit='ft'"
     else:
-        return
+        return False
     options.report.note(
         f"lengths were read in {unit}, as declared, but by the coordinates {advice}"
     )
+    return True

@@ -18,7 +18,7 @@ from fsp._io.tables.table import Part, Table
 from fsp._model.provenance import Provenance
 from fsp._support.errors import InputError
 
-OPTIONS = ("length_unit", "default_speed", "encoding")
+OPTIONS = ("length_unit", "time_unit", "default_speed", "encoding")
 PROBLEM_LINE = re.compile(r"(?:c.*\s+)*+p (sp|tw) \d+ \d+")
 
 _EDGE_METRES, _SPEED = 100.0, 50.0
@@ -39,23 +39,36 @@ def _rows(path: Path, header: list[str], options: Options) -> Part:
 
 
 def read_dimacs(path: Path, options: Options) -> Draft:
-    """DIMACS has arcs with a length. PACE has bare edges, each of which becomes two links."""
+    """DIMACS has arcs with a weight. PACE has bare edges, each of which becomes two links."""
     problem = PROBLEM_LINE.match(files.first_text(path).lstrip("\ufeff"))
     has_lengths = problem is None or problem[1] == "sp"
     part = _rows(path, ["from", "to", "length"][: 2 + has_lengths], options)
     if not len(part):
         raise InputError(f"{path} has no links")
     nodes, (tails, heads) = number_nodes(*cells.ids(part[0], part[1]))
-    if has_lengths:
-        lengths = part.required(2, "the length") * SIZES["length"][options.length_unit or "m"]
-        assumed = "took {} to be in m; set length_unit= if that is wrong"
+    # Beside speeds=, the unit of time is theirs.
+    time_unit = options.time_unit if has_lengths and not options.speeds_follow else None
+    speeds = np.full(len(tails) * (2 - has_lengths), options.default_speed or _SPEED)
+    if time_unit:
+        if options.length_unit:
+            raise InputError("the weights are lengths or times; give length_unit= or time_unit=")
+        seconds = part.required(2, "the time") * SIZES["time"][options.use("time_unit")]
+        lengths = seconds * speeds / 3.6
+        made = f"gave {{}} the length that takes its time at {speeds[0]:g} km/h"
+        options.report.count(made, len(part) * (options.default_speed is None), "link")
+    elif has_lengths:
+        lengths = (
+            part.required(2, "the length") * SIZES["length"][options.use("length_unit") or "m"]
+        )
+        assumed = "took {} to be in m; set length_unit= if that is wrong, or time_unit= for times"
         options.report.count(assumed, len(part) * (options.length_unit is None), "length")
     else:
         tails, heads = np.append(tails, heads), np.append(heads, tails)
         lengths = np.full(len(tails), _EDGE_METRES)
         options.report.count(f"gave {_EDGE_METRES:g} m to {{}} with no length", len(tails), "link")
     guessed = f"gave {_SPEED:g} km/h to {{}} with no speed; set default_speed= for another"
-    options.report.count(guessed, len(tails) * (options.default_speed is None), "link")
-    speeds = np.full(len(tails), options.default_speed or _SPEED)
+    options.report.count(
+        guessed, len(tails) * (not options.default_speed and not time_unit), "link"
+    )
     source = Provenance("dimacs", first_link_id=0)
     return Draft(source, nodes, np.arange(len(tails)), tails, heads, lengths, speeds)

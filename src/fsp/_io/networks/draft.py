@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fsp._io.speeds.aliases import alias_sections
 from fsp._model.geometry import Junctions, Lines, geometry_sections
 from fsp._model.ids import IdColumn
 from fsp._model.network import Network, network_of, parts_of
@@ -41,6 +42,11 @@ class Draft:
     twins: Positions | None = None  # these three as in `Origins`
     osm_ways: NDArray[np.int64] | None = None
     osm_nodes: NDArray[np.int64] | None = None
+    codes: list[str] | None = None  # these two as in `aliases`
+    closed_lanes: NDArray[np.int64] | None = None
+    rows: NDArray[np.int64] | None = None  # in the table, of each link but the ways back
+    is_joined: bool = False
+    assumed_one_way: bool = False
     own_readings: Any = None  # the table of links, if it also has a column for each time
 
     def network(self, notes: list[str], epoch: dt.datetime | None) -> Network:
@@ -62,6 +68,7 @@ class Draft:
         )
         origins = Origins(base, self.twins, self.osm_ways, self.osm_nodes)
         sections = source_sections(self.source, origins, notes)
+        sections |= alias_sections(self.codes, self.closed_lanes)
         return amended(network, sections | geometry_sections(self.lines, self.junctions), epoch)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -64,28 +65,29 @@ class _Folder(LinkReader):
         links = link_file(path) if path.is_dir() else path
         if links is None:
             raise InputError(f"{path} has no link.csv, so it is not a GMNS folder")
-        nodes = self._open("node") if options.nodes is None else None
+        nodes = self._open("node", ()) if options.nodes is None else None
         table = open_table(links, options, "links")
         super().__init__(table, read_nodes(nodes, options) if nodes else None, self._config())
         self._uses, self._shape_id = (
             table.named("allowed_uses", "allowed_us"),
             table.named("geometry_id", "geometry_i"),
         )
+        self._lanes: int | None = None
         self._opened_at_times: set[str] = set()
         self._closed: set[str] = set()
 
-    def _open(self, name: str) -> Table | None:
+    def _open(self, name: str, titles: Collection[str]) -> Table | None:
         """An optional table. An empty file is as good as none."""
         path = table_file(self._folder, name)
         if path is None or files.is_blank(path):
             return None
-        return open_table(path, self.options, name)
+        return open_table(path, self.options, "nodes" if name == "node" else name, titles)
 
     def _rows(
         self, name: str, required: list[str], optional: list[str]
     ) -> tuple[Part, list[Any]] | None:
         """An optional table's rows, and the positions of these columns."""
-        if (table := self._open(name)) is None:
+        if (table := self._open(name, [*required, *optional])) is None:
             return None
         columns = [table.named(title, title[:10]) for title in (*required, *optional)]
         for title, column in zip(required, columns, strict=False):
@@ -139,7 +141,7 @@ class _Folder(LinkReader):
         return np.array([verdicts[text] for text in texts], np.float64)
 
     def more_columns(self) -> list[int | None]:
-        return [self._uses, self._shape_id]
+        return [self._uses, self._shape_id, self._lanes]
 
     def usable(self, part: Part) -> NDArray[np.bool_]:
         usable: NDArray[np.bool_] = self._admitted(part, self._uses) != 0
@@ -155,7 +157,8 @@ class _Folder(LinkReader):
         self.report.count(
             f"left out {{}} closed to {mode}; see mode=", np.count_nonzero(~usable), "link"
         )
-        self._names = [name for name, kept in zip(names, usable, strict=True) if kept]
+        if self._uses is not None or "car" in self._mode_names:
+            self.options.use("mode")
         return usable
 
     def shapes(self, part: Part) -> Any:
@@ -188,7 +191,9 @@ class _Folder(LinkReader):
             part, columns = by_time
             opens = self._admitted(part, columns[-1]) == 1
             self._opened_at_times = set(part.where(opens).texts(columns[0]))
+            self._lanes = None if columns[-2] is None else self.table.named("lanes")
         draft = super().read()
+        self._names = self.rows.part.texts(self.columns.get("link_id"))
         # Each id in the file stands for one link, or for two if it is undirected.
         self._links: dict[str, list[int]] = {name: [link] for link, name in enumerate(self._names)}
         for link, twin in enumerate(() if draft.twins is None else draft.twins.tolist()):
@@ -198,10 +203,26 @@ class _Folder(LinkReader):
             self._vary_speeds(draft, *by_time)
         if self.options.turns:
             self._add_movements(draft)
+        self._note_closed_lanes()
         self._note_unread("segment", "free_speed")
         self._note_unread("segment_tod", "free_speed")
+        self._note_unread("lane_tod", "allowed_uses")
         self._note_unread("movement_tod", "mvmt_id")
         return draft
+
+    def _note_closed_lanes(self) -> None:
+        """The table of lanes may list only the special ones, so it closes no link."""
+        if found := self._rows("lane", [], ["link_id", "allowed_uses"]):
+            part, (link, uses) = found
+            names, closed = np.array(part.texts(link), object), self._admitted(part, uses) == 0
+            unsaid = self.rows.part.where(np.isnan(self._admitted(self.rows.part, self._uses)))
+            doubtful = {*names[closed]} - {*names[~closed]}
+            self.report.count(
+                f"kept {{}} whose listed lanes are all closed to {self.options.mode}; "
+                "give them allowed_uses to leave them out",
+                len(doubtful.intersection(unsaid.texts(self.columns.get("link_id")))),
+                "link",
+            )
 
     def _note_unread(self, name: str, title: str) -> None:
         if found := self._rows(name, [], [title]):
@@ -216,20 +237,38 @@ class _Folder(LinkReader):
 
     def _vary_speeds(self, draft: Draft, part: Part, columns: list[Any]) -> None:
         link, time_day, time_set, speed, lanes, uses = columns
-        periods = periods_of_rows(part, time_day, time_set, self._open("time_set_definition"))
+        periods = periods_of_rows(
+            part, time_day, time_set, self._open("time_set_definition", ["timeday_id"])
+        )
         speeds = part.amounts(speed, "the speed") * speed_factor(draft.source.speed_unit or "km/h")
-        admitted = np.where(part.numbers(lanes) == 0, 0, self._admitted(part, uses))
+        lane_counts, names = part.numbers(lanes), part.texts(link)
+        # No lanes often means that they are unknown, unless the link has some at another time.
+        own_lanes = self.rows.part.numbers(self._lanes).tolist()
+        laneless = {name for name, count in zip(self._names, own_lanes, strict=True) if count == 0}
+        opened = laneless & {
+            name for name, count in zip(names, lane_counts, strict=True) if count > 0
+        }
+        has_lanes = np.where(
+            [name in laneless and name not in opened for name in names],
+            np.nan,
+            np.sign(lane_counts),
+        )
+        states = np.c_[speeds, self._admitted(part, uses), has_lanes].tolist()
         rules: dict[int, list[Any]] = {}
-        for row, name in enumerate(part.texts(link)):
+        for name, spans, state in zip(names, periods, states, strict=True):
             for position in self._known_links(name, "link_tod"):
-                rules.setdefault(position, []).append((periods[row], speeds[row], admitted[row]))
+                rules.setdefault(position, []).append((spans, state))
         daily = all(len(spans) in (0, 7) for spans in periods)
         period, base, changes = DAY if daily else 7 * DAY, draft.base_speeds, {}
-        closed = {position for name in self._closed for position in self._links.get(name, ())}
+        barred, shut = (
+            {position for name in group for position in self._links.get(name, ())}
+            for group in (self._closed, opened)
+        )
         for position, own in rules.items():
-            changes[position] = stepped(base[position], position not in closed, own, period)
+            usual = [base[position], position not in barred, position not in shut]
+            changes[position] = stepped(usual, own, period)
         draft.speeds = changing_speeds(base, changes, period)
-        base[list(closed)] = 0
+        base[list(barred | shut)] = 0
 
     def _add_movements(self, draft: Draft) -> None:
         """A link that has movements may make only those. Any other link may turn freely."""

@@ -82,22 +82,21 @@ def periods_of_rows(
 
 
 def stepped(
-    speed: float, is_open: bool, rules: list[tuple[Spans, float, float]], period: float
+    usual: list[float], rules: list[tuple[Spans, list[float]]], period: float
 ) -> dict[float, float]:
     """A link's speed from each time on.
 
-    A rule has a speed, and 1 or 0 for open or closed; NaN leaves either as it is. Where rules
-    overlap, the later one counts.
+    A state is a speed, and then conditions that close the link if any is 0. In a rule's state, NaN
+    leaves a part as it is. Where rules overlap, the later one counts.
     """
-    times = sorted(
-        {0.0, *(time % period for spans, *_ in rules for span in spans for time in span)}
-    )
+    times = sorted({0.0, *(time % period for spans, _ in rules for span in spans for time in span)})
     steps = {}
     for time in times:
-        now, open_now = speed, is_open
-        for spans, new_speed, admitted in rules:
+        state = usual
+        for spans, changes in rules:
             if any((time - start) % period < end - start for start, end in spans):
-                now = now if math.isnan(new_speed) else new_speed
-                open_now = open_now if math.isnan(admitted) else bool(admitted)
-        steps[time] = now if open_now else 0.0
+                state = [
+                    old if math.isnan(new) else new for old, new in zip(state, changes, strict=True)
+                ]
+        steps[time] = state[0] if all(state[1:]) else 0.0
     return steps

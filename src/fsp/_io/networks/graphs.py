@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,9 +22,9 @@ from fsp._io.tables.table import Table
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
-OPTIONS = ("columns", *option_sets.UNITS, "default_speed", "crs", "road_speeds")
+OPTIONS = ("columns", *option_sets.UNITS, "default_speed", "crs", "road_speeds", "missing")
 
-Edge = tuple[Any, Any, Mapping[str, Any]]
+Edge = tuple[Any, Any, dict[str, Any]]
 _IN_MEMORY = "the graph"
 
 
@@ -32,6 +33,11 @@ def read_networkx(graph: Any, options: Options) -> Draft:
         raise InputError(f"graph must be a NetworkX graph, got {shown(graph)}")
     edges = list(graph.edges(data=True))
     nodes = dict(graph.nodes(data=True))
+    # NetworkX keeps GraphML's defaults apart.
+    if usual := graph.graph.get("edge_default"):
+        edges = [(tail, head, usual | own) for tail, head, own in edges]
+    if usual := graph.graph.get("node_default"):
+        nodes = {node: usual | own for node, own in nodes.items()}
     return _read(_IN_MEMORY, nodes, edges, [graph.is_directed()] * len(edges), graph.graph, options)
 
 
@@ -41,12 +47,14 @@ def read_graphml(path: Path, options: Options) -> Draft:
     edges: list[Edge] = []
     directed: list[bool] = []
     graph: dict[str, Any] = {}
-    owner, key = graph, ""
+    owner, key, domain = graph, "", "all"
+    defaults: dict[str, dict[str, str]] = defaultdict(dict)
 
     def start(kind: str, given: dict[str, str], _: int) -> None:
-        nonlocal owner, key
+        nonlocal owner, key, domain
         if kind == "key":
-            names[given.get("id")] = given.get("attr.name", "")
+            key = names[given.get("id")] = given.get("attr.name", given.get("id", ""))
+            domain = given.get("for", "all")
         elif kind == "graph":
             graph["edgedefault"] = given.get("edgedefault")
         elif kind == "node":
@@ -70,10 +78,16 @@ def read_graphml(path: Path, options: Options) -> Draft:
     starts = {kind: handler(kind) for kind in ("key", "graph", "node", "edge", "data")}
     ends: dict[str, xml.End] = {
         "data": lambda text: owner.update({key: text}),
+        "default": lambda text: defaults[domain].update({key: text}),
         "node": leave,
         "edge": leave,
     }
     xml.stream(path, options, starts, ends)
+    owners = {"node": nodes.values(), "edge": (edge[2] for edge in edges), "graph": [graph]}
+    for kind, items in owners.items():
+        if usual := defaults["all"] | defaults[kind]:
+            for item in items:
+                item.update(usual | item)
     return _read(str(path), nodes, edges, directed, graph, options)
 
 
@@ -88,8 +102,8 @@ def _node_name(nodes: Mapping[Any, Any], options: Options) -> Callable[[Any], An
     return str
 
 
-def _table(name: str, columns: dict[str, Any], options: Options) -> Table:
-    table = open_table(columns, options, "graph")
+def _table(name: str, columns: dict[str, Any], options: Options, kind: str) -> Table:
+    table = open_table(columns, options, kind)
     table.name, table.words = name, ("item", "attribute")
     return table
 
@@ -115,13 +129,19 @@ def _read(
     columns = _columns([edge[2] for edge in edges])
     if "geometry" in columns:
         columns["geometry"] = [getattr(shape, "wkb", shape) for shape in columns["geometry"]]
+    if not all(directed):
+        one_way = sum(
+            str(flag).lower() in ("true", "yes", "1", "-1") for flag in columns.get("oneway", ())
+        )
+        both = "made {} two-way in spite of oneway, since the graph is undirected"
+        options.report.count(both, one_way, "edge")
     structure = {
         "from_node_id": [named(edge[0]) for edge in edges],
         "to_node_id": [named(edge[1]) for edge in edges],
         "directed": directed,
     }
     links = _table(
-        name, structure | {k: v for k, v in columns.items() if k not in structure}, options
+        name, structure | {k: v for k, v in columns.items() if k not in structure}, options, "links"
     )
     key = links.find("link_id")
     if key is not None and links.chosen("link_id") is None:
@@ -135,7 +155,7 @@ def _read(
         places = {"x": list(xs), "y": list(ys)} | places
     places = {k: v for k, v in places.items() if k not in ("node_id", "geometry")}
     listed = read_nodes(
-        _table(name, {"node_id": list(map(named, nodes))} | places, options), options
+        _table(name, {"node_id": list(map(named, nodes))} | places, options, "nodes"), options
     )
     declared = Declared("networkx", crs=graph.get("crs"))
     draft = reader_for(links, listed, declared).read()

@@ -1,32 +1,30 @@
-"""Tables of links: CSV, TSV, Parquet and data frames."""
+"""Tables of links, whether they name their nodes or are only lines."""
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._io.base.units import SIZES, speed_factor, speeds_from_times
-from fsp._io.networks.coordinates import (
-    Projection,
-    check_length_unit,
-    fitting_unit,
-    lines_of,
-    parse_shapes,
-)
+from fsp._io.base.columns import CORNERS, QUANTITIES, squeezed
+from fsp._io.networks import directions, remarks
+from fsp._io.networks.amounts import Rows, lengths_of, speeds_of
+from fsp._io.networks.coordinates import parse_shapes
+from fsp._io.networks.directions import BOTH, FORWARD, NEITHER
 from fsp._io.networks.draft import Draft, number_nodes, take
-from fsp._io.networks.nodes import NO_NODES, Nodes, placed, points, read_nodes
+from fsp._io.networks.nodes import NO_NODES, Nodes, points, read_nodes
+from fsp._io.networks.placing import Drawn, Placed, between_nodes, by_joining
+from fsp._io.speeds.aliases import PIECE_MARK, code_column
 from fsp._io.tables import cells
-from fsp._io.tables.table import Part, Table, value_column
-from fsp._model.geometry import Lines, distances
+from fsp._io.tables.pairs import find_value, paired_columns
+from fsp._io.tables.table import Part, Table
 from fsp._model.ids import IdColumn
 from fsp._model.provenance import Provenance
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
-from fsp._support.messages import shown
-
-_CORNERS = ("from_x", "from_y", "to_x", "to_y")
+from fsp._support.messages import counted, shown
 
 
 class Declared(NamedTuple):
@@ -41,20 +39,29 @@ class Declared(NamedTuple):
 class LinkReader:
     """Reads a link table. Formats that are built on one override its hooks."""
 
-    one_way_unless_said = True
-
     def __init__(self, table: Table, nodes: Nodes | None, declared: Declared) -> None:
         self.table, self.options, self.declared = table, table.options, declared
         self.report = self.options.report
+        self.joins = declared.format == "table" and _has_only_lines(table)
         if self.options.nodes is not None:
+            if self.joins:
+                table.lacks("from", "the ids that nodes= has")
             nodes = read_nodes(self.options.nodes, self.options)
         self.nodes = nodes or NO_NODES
-        self.columns = {role: table.require(role) for role in ("from", "to")}
-        for role in ("link_id", "length", "directed", "two_way", "geometry", "way_id", *_CORNERS):
+        self.columns = {} if self.joins else {role: table.require(role) for role in ("from", "to")}
+        for role in ("link_id", "geometry", "way_id", *CORNERS):
             if (column := table.find(role, besides=self.columns.values())) is not None:
                 self.columns[role] = column
-        if value := value_column(table, "base_speed", "speed", "travel_time", "speed_limit"):
-            self.columns["speed" if "speed" in value[0] else value[0]] = value[1]
+        if (column := code_column(table)) is not None:
+            self.columns["code"] = column
+        self.direction = directions.direction_column(table, list(self.columns.values()))
+        self.length = find_value(table, "length")
+        self.speed = find_value(table, "base_speed", "speed", "travel_time", "speed_limit")
+        self._costs = next((p for p in paired_columns(table) if squeezed(p.name) == "cost"), None)
+        self._costs = self._costs if table.named("reverse_cost", "reverse_co") is not None else None
+        if self.length and table.geometry is not None and table.crs is not None:
+            in_map_units = squeezed(table.header[self.length.column]).startswith("shapeleng")
+            self.length = None if in_map_units and table.chosen("length") is None else self.length
 
     def more_columns(self) -> list[int | None]:
         return []
@@ -69,211 +76,249 @@ class LinkReader:
     def speed_for_blanks(self, speeds: Floats) -> float | None:
         return None
 
+    def has_speeds(self) -> bool:
+        return self.speed is not None
+
     def read(self) -> Draft:
-        columns, nodes = self.columns, self.nodes
-        part = self.table.whole([*columns.values(), *self.more_columns()])
+        columns, table = self.columns, self.table
+        wanted = self._wanted()
+        part = table.whole(wanted)
         if not len(part):
-            raise InputError(f"{self.table.name} has no links")
-        link_ids: IdColumn = np.arange(len(part))
-        if "link_id" in columns:
-            advice = "; columns={'link_id': None} numbers the links instead"
-            (link_ids,) = cells.ids(part.distinct_keys(columns["link_id"], advice))
-        ends = cells.ids(part.keys(columns["from"]), part.keys(columns["to"]), nodes.ids)
+            raise InputError(f"{table.name} has no links")
+        link_ids = self._link_ids(part)
+        numbering = None if self.joins else self._node_numbers(part)
+        kept = np.flatnonzero(usable := self.usable(part))
+        part = part if usable.all() else part.where(usable)
+        ways, drawn = self._ways(part), self._drawn(part)
+        if not (is_link := self._are_links(ways, drawn)).all():
+            kept, part, ways = kept[is_link], part.where(is_link), ways[is_link]
+            drawn = drawn.where(is_link)
+        self.rows = rows = Rows(part, take(link_ids, kept), directions.sides(ways))
+
+        given = rows.read(self.length)
+        node_ids: IdColumn
+        if numbering is None:
+            placed = by_joining(drawn, given.values[0], self.options)
+            node_ids = np.arange(len(placed.coords))
+        else:
+            node_ids, (tails, heads, listed) = numbering
+            placed = between_nodes(
+                drawn, (tails[kept], heads[kept]), listed, len(node_ids), self.nodes,
+                given.values[0], self.options,
+            )  # fmt: skip
+        lengths, length_unit = lengths_of(
+            rows, self.length, given, self.declared.length_unit, placed
+        )
+        speeds, speed_unit = self.speeds(rows, lengths, length_unit)
+        lengths, speeds = lengths[:, placed.rows] * placed.shares, speeds[:, placed.rows]
+        source = Provenance(
+            self.declared.format, speed_unit, placed.geographic, None if "link_id" in columns else 0
+        )
+        draft = Draft(
+            source,
+            node_ids,
+            self._piece_ids(placed),
+            placed.tails,
+            placed.heads,
+            lengths[0],
+            speeds[0],
+        )
+        self._describe(draft, placed, None if numbering is None else numbering[1][2])
+        has_directions = bool(self.direction or self._costs)
+        remarks.note_unread(
+            table,
+            wanted,
+            has_directions=has_directions,
+            has_speeds=self.has_speeds(),
+            joins=self.joins,
+        )
+        return directions.with_directions(draft, ways[placed.rows], (lengths[-1], speeds[-1]))
+
+    def _wanted(self) -> list[int | None]:
+        values = [value for value in (self.length, self.speed) if value]
+        return [
+            *self.columns.values(),
+            *(column for value in values for column in value.columns),
+            *(self.table.unit_column(QUANTITIES[value.role]) for value in values),
+            *(self.direction or ())[1:],
+            *(self._costs or ())[:2],
+            *self.more_columns(),
+        ]
+
+    def _link_ids(self, part: Part) -> IdColumn:
+        column = self.columns.get("link_id")
+        if column is not None and self.joins and self.table.chosen("link_id") is None:
+            texts = part.texts(column)
+            if "" in texts or len(set(texts)) < len(texts):
+                name = shown(self.table.header[self.columns.pop("link_id")])
+                self.report.note(f"numbered the links from 0, since {name} has blanks or repeats")
+        if column is None or "link_id" not in self.columns:
+            return np.arange(len(part))
+        keys = part.distinct_keys(column, "; columns={'link_id': None} numbers the links instead")
+        return cells.link_ids(keys)
+
+    def _node_numbers(self, part: Part) -> tuple[IdColumn, list[NDArray[np.int64]]]:
+        """The node ids; and the tails, the heads and the listed nodes as positions among them."""
+        ends = cells.ids(*(part.keys(self.columns[end]) for end in ("from", "to")), self.nodes.ids)
         node_ids, (tails, heads, listed) = number_nodes(*ends)
         if len(listed) and not np.isin(tails, listed).any():
             raise InputError(
                 f"no node of {self.table.name}, such as {shown(ends[0][0])}, is among the nodes, "
                 f"such as {shown(ends[2][0])}; name their column with columns={{'node_id': ...}}"
             )
-        if isinstance(node_ids, list) and all(name.endswith(".0") for name in node_ids):
-            self.report.note(f"node ids such as {shown(node_ids[0])} stay text, as written")
-        kept = np.flatnonzero(usable := self.usable(part))
-        part, tails, heads = part.where(usable), tails[kept], heads[kept]
-        self._link_ids = take(link_ids, kept)
+        if isinstance(node_ids, list):
+            remarks.note_odd_ids(node_ids, self.report)
+        return node_ids, [tails, heads, listed]
 
-        given = self._amounts(part, "length", "length")
-        coords = placed(len(node_ids), listed, nodes.coords)
-        coords, lines, geographic = self._map(part, coords, tails, heads, given)
-        spans = distances(coords[tails], coords[heads], geographic)
-        if lines is not None:
-            along = lines.lengths(geographic)
-            spans = np.where(np.isnan(along), spans, along)
-        lengths, length_unit = self._lengths(part, given, spans, geographic)
-        speeds, speed_unit = self.speeds(part, lengths, length_unit)
-        first_id = None if "link_id" in columns else 0
-        source = Provenance(self.declared.format, speed_unit, geographic, first_id)
-        draft = Draft(source, node_ids, self._link_ids, tails, heads, lengths, speeds)
-        if not np.isnan(coords).all():
-            draft.coords = coords
+    def _drawn(self, part: Part) -> Drawn:
+        corners = [self.columns.get(role) for role in CORNERS]
+        ends = np.stack([points(part, *corners[:2]), points(part, *corners[2:])], axis=1)
+        column = self.shapes(part)
+        shapes = None if column is None else parse_shapes(column, self.options)
+        crs = self.declared.crs or self.table.crs or (shapes and shapes.crs)
+        if self.table.geometry is not None and shapes and not np.isnan(ends).all():
+            # Attributes keep their old numbers when a layer moves to another system.
+            ends[shapes.points()[1] > 1] = np.nan
+        return Drawn(ends, shapes, crs)
+
+    def _are_links(self, ways: Floats, drawn: Drawn) -> NDArray[np.bool_]:
+        is_open, has_line = ways != NEITHER, np.full(len(ways), not self.joins)
+        if self.joins:
+            has_line[drawn.lines()[2]] = True
+        if not has_line.any():
+            raise InputError(f"{self.table.name} has no lines, and no columns for 'from' and 'to'")
+        if not (is_open & has_line).any():
+            raise InputError(f"every link in {self.table.name} is closed in both directions")
+        self.report.count("left out {} with no line", np.count_nonzero(~has_line), "row")
+        self.report.count(
+            "left out {} closed in both directions", np.count_nonzero(~is_open), "link"
+        )
+        return np.asarray(is_open & has_line)
+
+    def _piece_ids(self, placed: Placed) -> IdColumn:
+        """The pieces of a line that has an id are `7#1`, `7#2` and so on."""
+        ids, counts = self.rows.link_ids, np.bincount(placed.rows)
+        if counts.max() == 1:
+            return ids
+        if "link_id" not in self.columns:
+            return np.arange(len(placed.rows))
+        names = list(map(str, ids if isinstance(ids, list) else ids.tolist()))
+        pieces = [
+            f"{name}{PIECE_MARK}{piece + 1}" if count > 1 else name
+            for name, count in zip(names, counts.tolist(), strict=True)
+            for piece in range(count)
+        ]
+        ((twice, uses),) = Counter(pieces).most_common(1)
+        if uses > 1:
+            raise InputError(
+                f"a piece of a line would take the id {shown(twice)}, "
+                "which another has; columns={'link_id': None} numbers the links instead"
+            )
+        first = names[int(np.argmax(counts > 1))]
+        self.report.note(
+            f"cut {counted(int(np.count_nonzero(counts > 1)), 'line')} where others join, "
+            f"into links such as {shown(first + PIECE_MARK + '1')}; all link ids are therefore text"
+        )
+        return pieces
+
+    def _describe(self, draft: Draft, placed: Placed, listed: NDArray[Any] | None) -> None:
+        """Add what does not change the travel times."""
+        part, columns = self.rows.part, self.columns
+        if not np.isnan(placed.coords).all():
+            draft.coords = placed.coords
         if draft.coords is not None or self.options.nodes is not None:
-            self.report.count("{} had no coordinates", np.isnan(coords[:, 0]).sum(), "node")
-        if self.options.centroids and nodes.is_centroid.any():
-            draft.no_through = listed[nodes.is_centroid]
-        draft.lines = lines
+            self.report.count("{} had no coordinates", np.isnan(placed.coords[:, 0]).sum(), "node")
+        if listed is not None and self.options.centroids and self.nodes.is_centroid.any():
+            draft.no_through = listed[self.nodes.is_centroid]
+        draft.lines, draft.rows = placed.lines, part.rows[placed.rows]
+        draft.is_joined, draft.assumed_one_way = self.joins, self._assumed_one_way
         if "way_id" in columns:
             ways, plain = cells.integers(part[columns["way_id"]])
-            draft.osm_ways = np.where(plain, ways, 0)
-        return _with_directions(draft, self._directions(part))
+            draft.osm_ways = np.where(plain, ways, 0)[placed.rows]
+        if "code" in columns:
+            draft.codes = cells.as_text(part[columns["code"]]).take(placed.rows).to_pylist()
 
-    def _amounts(self, part: Part, role: str, what: str) -> Floats:
-        values = part.numbers(self.columns.get(role))
-        bad = (values < 0) | ((values > 1e100) & (role == "length"))
-        self._refuse(part, bad, role, f"has a {what} of {{}}")
-        return values
-
-    def _refuse(self, part: Part, bad: NDArray[np.bool_], role: str, problem: str) -> None:
-        if bad.any():
-            link = shown(self._link_ids[int(np.argmax(bad))]).replace("{}", "{ }")
-            part.refuse(bad, self.columns[role], f"link {link} {problem}")
-
-    def _map(
-        self, part: Part, coords: Floats, tails: Any, heads: Any, lengths: Floats
-    ) -> tuple[Floats, Lines | None, bool]:
-        """The nodes' coordinates, filled in from the links, and the links' lines."""
-        corners = [self.columns.get(role) for role in _CORNERS]
-        sources = [(tails, points(part, *corners[:2])), (heads, points(part, *corners[2:]))]
-        lines = None
-        if (shapes := self.shapes(part)) is not None:
-            lines = lines_of(*parse_shapes(shapes, self.options))
-            sources += [(tails, lines.ends(0)), (heads, lines.ends(1))]
-        for ends, found in sources:
-            fills = np.isnan(coords[ends, 0]) & ~np.isnan(found[:, 0])
-            coords[ends[fills]] = found[fills]
-        project = Projection(self.declared.crs or self.table.crs or self.nodes.crs, self.options)
-        if lines is None or not len(lines.points):
-            coords, lines = project(coords), None
-        else:
-            lines = lines.facing(coords[tails], coords[heads])
-            every = project(np.vstack([coords, lines.points]))
-            coords, lines = every[: len(coords)], lines._replace(points=every[len(coords) :])
-        return coords, lines, project.is_geographic(coords, tails, heads, lengths)
-
-    def _unit(self, role: str) -> str | None:
-        return self.table.unit(self.columns[role], role) if role in self.columns else None
-
-    def _lengths(
-        self, part: Part, given: Floats, spans: Floats, geographic: bool
-    ) -> tuple[Floats, str]:
-        unit = self.options.unit("length", self._unit("length") or self.declared.length_unit)
-        blank = np.isnan(given)
-        if unit is not None:
-            check_length_unit(unit, given, spans, geographic, self.options)
-        else:
-            fitting = fitting_unit(given, spans) if geographic else None
-            unit, why = fitting or "m", ", which fits the coordinates" if fitting else ""
-            assumed = f"took {{}} to be in {unit}{why}; set length_unit= if that is wrong"
-            self.report.count(assumed, np.count_nonzero(~blank), "length")
-        lengths = given * SIZES["length"][unit]
-        if blank.any():
-            # On a plane of unknown unit, the links that have a length give the scale.
-            scale = 1.0 if geographic else _scale(lengths, spans)
-            lengths[blank] = spans[blank] * scale
-            if "length" not in self.columns and np.isnan(lengths).any():
-                self.table.lacks("length")
-            self._refuse(part, np.isnan(lengths), "length", "has no length")
-            planar = ", taken to be in metres" if not geographic and blank.all() else ""
-            measured = f"measured {{}} with no length by the coordinates{planar}"
-            self.report.count(measured, np.count_nonzero(blank), "link")
-        return lengths, unit
-
-    def speeds(self, part: Part, lengths: Floats, length_unit: str) -> tuple[Floats, str | None]:
+    def speeds(self, rows: Rows, lengths: Floats, length_unit: str) -> tuple[Floats, str | None]:
         """In km/h, and the table's unit of speed if it has one."""
-        unit = self.options.unit("speed", self._unit("speed") or self.declared.speed_unit)
-        if "travel_time" in self.columns:
-            times = self._amounts(part, "travel_time", "travel time")
-            time_unit = self.options.unit("time", self._unit("travel_time"))
-            if time_unit is None:
-                assumed = "took {} to be in s; set time_unit= if that is wrong"
-                self.report.count(assumed, len(times), "travel time")
-            speeds = timed_speeds(lengths, times * SIZES["time"][time_unit or "s"], part)
-        else:
-            speeds = self._amounts(part, "speed", "speed")
-            if unit is None and (count := np.count_nonzero(~np.isnan(speeds))):
-                unit = "mph" if length_unit in ("mi", "ft") else "km/h"
-                assumed = (
-                    f"took the speeds of {{}} to be in {unit}; set speed_unit= if that is wrong"
-                )
-                self.report.count(assumed, count, "link")
-            with np.errstate(over="ignore"):
-                speeds = speeds * speed_factor(unit or "km/h")
-            self.report.count("closed {} with a speed of 0", np.count_nonzero(speeds == 0), "link")
+        speeds, unit = speeds_of(rows, self.speed, self.declared.speed_unit, lengths, length_unit)
         blank = np.isnan(speeds)
-        if self.options.default_speed:
-            speeds[blank] = self.options.default_speed
-        elif blank.any() and (guess := self.speed_for_blanks(speeds)):
-            speeds[blank] = guess
-            guessed = f"gave {guess:.4g} km/h to {{}} with no speed; set default_speed= for another"
-            self.report.count(guessed, np.count_nonzero(blank), "link")
-        elif blank.any() and not self.options.speeds_follow:
-            role = next((role for role in ("speed", "travel_time") if role in self.columns), None)
-            if role is None:
-                self.table.lacks("speed", "a speed, and neither speeds= nor default_speed= is set")
-            self._refuse(part, blank, role, "has no speed; give such links one with default_speed=")
-        return speeds, unit
+        if not blank.any():
+            return speeds, unit
+        if not (usual := self.options.default_speed) and (usual := self.speed_for_blanks(speeds)):
+            rows.report(
+                f"gave {usual:.4g} km/h to {{}} with no speed; set default_speed= for another",
+                blank,
+            )
+        elif not usual and not self.options.speeds_follow:
+            value = self.speed or self.table.lacks(
+                "speed", "a speed, and neither speeds= nor default_speed= is set"
+            )
+            rows.refuse(blank, value, "has no speed; give such links one with default_speed=")
+        return np.where(blank, usual or np.nan, speeds), unit
 
-    def _directions(self, part: Part) -> Floats:
-        """1 for a link that runs as written, 0 for both ways, -1 for the other way."""
-        chosen = self.options.directed
-        default = float(self.one_way_unless_said if chosen is None else chosen)
-        if "directed" in self.columns:
-            directions = part.flags(self.columns["directed"])
-        elif "two_way" in self.columns:
-            directions = 1 - np.abs(part.flags(self.columns["two_way"]))
-        else:
-            return np.full(len(part), default)
-        blank = np.isnan(directions)
-        if chosen is None and self.one_way_unless_said:
+    def stated_ways(self, part: Part) -> Floats | None:
+        """NaN for a row that does not say, and None if the table does not."""
+        if self.direction is None:
+            return None
+        role, column = self.direction
+        is_firm = self.table.chosen(role) is not None or self.table.named("directed") == column
+        if self._costs and not is_firm:  # pgRouting goes by them, whatever its other columns say
+            return None
+        return directions.stated_ways(part, role, column)
+
+    def _ways(self, part: Part) -> Floats:
+        """By the column of directions, else by the values of each direction, else by default."""
+        stated = self.stated_ways(part)
+        ways = np.full(len(part), np.nan) if stated is None else stated
+        barred = np.zeros((2, len(part)), bool)
+        for role, values in self._paired_values(part):
+            barred |= directions.barred(values, "speed" in role)
+            if role not in ("length", "speed_limit"):
+                given = (values > 0) | ((values == 0) & ("speed" not in role))
+                silent = np.isnan(ways) & ~np.isnan(values).all(axis=0)
+                ways = np.where(silent, directions.ways_of(*given), ways)
+        blank, chosen = np.isnan(ways), self.options.directed
+        one_way = not self.joins if chosen is None else chosen
+        if blank.any() or (ways == one_way).all():
+            self.options.use("directed")
+        self._assumed_one_way = chosen is None and one_way and bool(blank.mean() > 0.5)
+        if chosen is None and one_way and stated is not None:
             assumed = "took {} with no direction to be one-way; set directed=False for both ways"
             self.report.count(assumed, np.count_nonzero(blank), "link")
-        return np.where(blank, default, directions)
+        ways = np.where(blank, FORWARD if one_way else BOTH, ways)
+        return directions.ways_of(*(directions.sides(ways) & ~barred)) if barred.any() else ways
+
+    def _paired_values(self, part: Part) -> list[tuple[str, Floats]]:
+        pairs = [
+            (value.role, part.measures(value.columns, QUANTITIES[value.role]).values)
+            for value in (self.speed, self.length)
+            if value and value.back is not None
+        ]
+        if self._costs:
+            costs = part.matrix(self._costs[:2])
+            pairs.insert(0, ("cost", costs))
+            there, back = costs[:, ~directions.barred(costs, False).any(axis=0)]
+            if len(pairs) == 1 and not np.allclose(there, back, rtol=1e-3, equal_nan=True):
+                self.report.note(
+                    "used only the signs of cost and reverse_cost, though they differ by "
+                    "direction; if they are times, set columns={'travel_time': 'cost'}"
+                )
+        return pairs
 
 
-def _scale(lengths: Floats, spans: Floats) -> float:
-    known = (lengths > 0) & (spans > 1e-9)
-    return float(np.median(lengths[known] / spans[known])) if known.any() else 1.0
-
-
-def timed_speeds(lengths: Floats, seconds: Floats, part: Part) -> Floats:
-    """The speeds that give these times. A link that has a time and no length gets a metre."""
-    pointlike = (lengths == 0) & (seconds > 0)
-    lengths[pointlike] = 1.0
-    stretched = "gave a length of 1 m to {} with a travel time but no length"
-    part.table.options.report.count(stretched, np.count_nonzero(pointlike), "link")
-    return speeds_from_times(lengths, seconds)
-
-
-def _with_directions(draft: Draft, directions: Floats) -> Draft:
-    """Turn the links that run backwards, and add the way back for those that run both ways."""
-    if (directions == 1).all():
-        return draft
-    count, both = len(directions), np.flatnonzero(directions == 0)
-    origins = np.append(np.arange(count), both)
-    turned = np.append(directions < 0, np.ones(len(both), bool))
-    tails, heads = draft.tails[origins], draft.heads[origins]
-    draft.tails, draft.heads = np.where(turned, heads, tails), np.where(turned, tails, heads)
-    draft.lengths, draft.base_speeds = draft.lengths[origins], draft.base_speeds[origins]
-    numbered = draft.source.first_link_id is not None
-    draft.link_ids = np.arange(len(origins)) if numbered else _with_ways_back(draft.link_ids, both)
-    draft.twins = np.append(np.full(count, -1), both).astype(np.int32)
-    if draft.lines is not None:
-        spans = draft.lines.spans[origins]
-        draft.lines = Lines(draft.lines.points, np.where(turned[:, None], spans[:, ::-1], spans))
-    if draft.osm_ways is not None:
-        draft.osm_ways = draft.osm_ways[origins]
-    return draft
-
-
-def _with_ways_back(ids: IdColumn, both: NDArray[Any]) -> IdColumn:
-    """The way back has a minus before its id or, where that is taken, the next free id."""
-    if not isinstance(ids, list):
-        back = -ids[both]
-        taken = np.isin(back, ids)
-        back[taken] = max(ids.max(), back.max(initial=0)) + 1 + np.arange(taken.sum())
-        return np.append(ids, back)
-    names = dict.fromkeys(ids)
-    for link in both.tolist():
-        name = f"-{ids[link]}"
-        while name in names:
-            name = f"-{name}"
-        names[name] = None
-    return list(names)
+def _has_only_lines(table: Table) -> bool:
+    """Whether the table has lines, or their ends' coordinates, and not both columns of nodes."""
+    if table.find("geometry") is None and None in map(table.find, CORNERS):
+        return False
+    if table.named("connectors", "connector_ids") is not None:
+        raise InputError(
+            f"{table.name} holds Overture segments, whose one-way rules and speed limits fsp does "
+            "not read; read OpenStreetMap for the same area or, for two-way roads at "
+            "default_speed=, pass only the columns id and geometry of its roads to fsp.from_table"
+        )
+    if any(table.options.columns.get(end, "") is None for end in ("from", "to")):
+        return True
+    if table.options.columns.keys() & {"from", "to"}:
+        return False
+    ends = [table.find("from"), table.find("to")]
+    return not all(end is not None and table.first_cells(end) for end in ends)

@@ -18,7 +18,8 @@ from fsp._io.networks.coordinates import Projection
 from fsp._io.networks.draft import Draft, changing_speeds, number_nodes, take
 from fsp._io.networks.nodes import placed, points
 from fsp._io.speeds.fold import base_speeds
-from fsp._io.speeds.keys import KeyColumns, Lookup, Matcher
+from fsp._io.speeds.keys import KeyColumns, Matcher
+from fsp._io.speeds.lookups import Lookup
 from fsp._io.tables import cells
 from fsp._io.tables.table import gathered
 from fsp._model.clock import read_clock
@@ -45,7 +46,9 @@ class _Contents:
         self._attribute = ""
         starts: dict[str, xml.Start] = {
             "node": lambda given, line: self.nodes.append((line, *map(given.get, _NODE))),
-            "link": lambda given, line: self.links.append((line, *map(given.get, _LINK))),
+            "link": lambda given, line: self.links.append(
+                (line, *map(({"modes": "car"} | given).get, _LINK))
+            ),
             "attribute": lambda given, _: setattr(self, "_attribute", given.get("name")),
         }
         xml.stream(path, options, starts, {"attribute": self._end_attribute})
@@ -66,8 +69,9 @@ def read_matsim(path: Path, options: Options) -> Draft:
     (link_ids,) = cells.ids(links.distinct_keys(0))
     ends = cells.ids(links.keys(1), links.keys(2), nodes.distinct_keys(0))
     node_ids, (tails, heads, listed) = number_nodes(*ends)
-    modes = {text: (text or "car").replace(",", " ").split() for text in set(links.texts(5))}
-    usable = np.array([options.mode in modes[text] for text in links.texts(5)])
+    modes = {text: text.replace(",", " ").split() for text in set(links.texts(5))}
+    mode = options.use("mode")
+    usable = np.array([mode in modes[text] for text in links.texts(5)])
     if not usable.any():
         known = sorted({mode for listing in modes.values() for mode in listing})
         raise InputError(

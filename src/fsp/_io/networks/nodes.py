@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._io.base import files
 from fsp._io.base.options import Options
-from fsp._io.networks.coordinates import parse_shapes
+from fsp._io.networks.coordinates import Projection, in_degrees, parse_shapes
 from fsp._io.tables import cells
 from fsp._io.tables.sources import open_table
 from fsp._io.tables.table import Part, Table
 from fsp._support.arrays import Floats
-from fsp._support.errors import InputError
 
 
 class Nodes(NamedTuple):
@@ -24,36 +21,69 @@ class Nodes(NamedTuple):
     coords: Floats
     is_centroid: NDArray[np.bool_]
     crs: Any = None
+    is_chosen: bool = False  # `node_options` gave the system
 
 
 NO_NODES = Nodes(cells.texts([]), np.empty((0, 2)), np.empty(0, bool))
 
 
-def open_points(source: Any, options: Options) -> Table:
-    """A table, or a GeoJSON file of points as one."""
-    if files.is_path(source) and files.plain_name(Path(source)).endswith("json"):
-        source = _features(files.existing(source), options)
-    return source if isinstance(source, Table) else open_table(source, options, "nodes")
+class PointColumns:
+    """A table's x and y, or else its geometry."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        x, y = table.find("x"), table.find("y")
+        both = [] if x is None or y is None else [x, y]
+        chosen = None not in (table.chosen("x"), table.chosen("y"))
+        by_shape = not both or (table.geometry is not None and not chosen)
+        self._shape = table.find("geometry") if by_shape else None
+        self.columns = both if self._shape is None else [self._shape]
+
+    def read(self, part: Part) -> tuple[Floats, Any]:
+        """NaN where there is none; and their system, if the table declares one."""
+        table = self._table
+        if self._shape is None:
+            x, y = self.columns or (None, None)
+            return points(part, x, y), table.crs if table.geometry is None else None
+        shapes = parse_shapes(part[self._shape], table.options)
+        found, counts = shapes.points()
+        coords = np.full((len(part), 2), np.nan)
+        coords[counts > 0] = found[np.cumsum(counts)[counts > 0] - 1]
+        # GeoJSON is in degrees by its rules, which files from planar tools ignore.
+        is_false = table.crs == "EPSG:4326" and not in_degrees(coords)
+        return coords, shapes.crs if is_false else table.crs or shapes.crs
 
 
 def read_nodes(source: Any, options: Options) -> Nodes:
-    table = open_points(source, options)
+    table = source if isinstance(source, Table) else open_table(source, options, "nodes")
     if not table.has_header and len(table.header) > 2:
-        table.header[:3] = ["node", "x", "y"]
-    key, x, y = table.find("node_id"), table.find("x"), table.find("y")
+        _name_by_order(table)
+    key = table.find("node_id")
     if key is None:
         key = 0 if table.header[:1] == [""] else table.lacks("node_id")
-    shape = table.find("geometry") if x is None or y is None else None
-    kind = table.named("node_type")
-    part = table.whole([key, x, y, shape, kind])
-    if shape is None:
-        coords = points(part, x, y)
-    else:
-        found, counts = parse_shapes(part[shape], options)
-        coords = np.full((len(part), 2), np.nan)
-        coords[counts > 0] = found[np.cumsum(counts)[counts > 0] - 1]
+    where, kind = PointColumns(table), table.named("node_type")
+    part = table.whole([key, *where.columns, kind])
+    coords, crs = where.read(part)
     is_centroid = np.array([text.lower() == "centroid" for text in part.texts(kind)], bool)
-    return Nodes(part.distinct_keys(key), coords, is_centroid, table.crs)
+    if is_chosen := table.options.crs is not None:
+        coords, crs = Projection(None, table.options)(coords), "EPSG:4326"
+    options.used |= table.options.used & {"encoding"}
+    replace(table.options, columns=options.node_options.get("columns", {})).require_effect()
+    return Nodes(part.distinct_keys(key), coords, is_centroid, crs, is_chosen)
+
+
+def _name_by_order(table: Table) -> None:
+    """The roles that have no position take the first free columns."""
+    roles = [role for role in ("node_id", "x", "y") if table.chosen(role) is None]
+    taken = {*map(table.chosen, ("node_id", "x", "y"))}
+    free = [column for column in range(3) if column not in taken]
+    for role, column in zip(roles, free, strict=False):
+        table.header[column] = role
+    if {"x", "y"} <= {*roles}:
+        table.options.report.note(
+            f"{table.name} has no header, so x or longitude was taken to come before y or "
+            "latitude; if that is wrong, give the positions of the columns x and y in node_options="
+        )
 
 
 def points(part: Part, x: int | None, y: int | None) -> Floats:
@@ -63,21 +93,6 @@ def points(part: Part, x: int | None, y: int | None) -> Floats:
             part.refuse(np.abs(values) > 1e12, column, "{} is too large for a coordinate")
     coords[np.isnan(coords).any(axis=1)] = np.nan
     return np.asarray(coords)
-
-
-def _features(path: Path, options: Options) -> list[dict[str, Any]]:
-    try:
-        features = json.loads(b"".join(files.utf8_blocks(path, options)))["features"]
-        return [
-            {"id": feature.get("id")}
-            | (feature.get("properties") or {})
-            | dict(zip("xy", feature["geometry"]["coordinates"], strict=False))
-            for feature in features
-        ]
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is not a GeoJSON collection of points: {error}") from None
 
 
 def placed(count: int, positions: NDArray[Any], coords: Floats) -> Floats:

@@ -1,9 +1,10 @@
-"""SUMO networks, and the measurements of their edges (meandata)."""
+"""SUMO networks."""
 
 from __future__ import annotations
 
 import functools
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,25 +13,32 @@ import pyarrow.compute as pc
 
 from fsp._io.base import xml
 from fsp._io.base.options import Options
-from fsp._io.base.units import SIZES, speed_factor, speeds_from_times
+from fsp._io.base.report import some
 from fsp._io.networks.coordinates import Projection, lines_of
+from fsp._io.networks.directions import BOTH, FORWARD, with_directions
 from fsp._io.networks.draft import Draft, number_nodes, take, unlisted_turns
 from fsp._io.networks.nodes import placed, points
-from fsp._io.speeds.keys import KeyColumns
-from fsp._io.speeds.readings import Readings
-from fsp._io.speeds.stamps import Stamps
+from fsp._io.speeds.aliases import MOST_LANES
 from fsp._io.tables import cells
 from fsp._io.tables.table import Part, gathered
-from fsp._model.geometry import Junctions
+from fsp._model.geometry import Junctions, distances
 from fsp._model.provenance import Provenance
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
 OPTIONS = ("mode", "turns", "crs", "encoding")
-MEANDATA_ROOTS = ("meandata", "data", "netstats")
 
-_CLASSES = {"car": "passenger", "bike": "bicycle", "walk": "pedestrian"}
+_CLASSES = {"car": "passenger", "bike": "bicycle", "walk": "pedestrian", "foot": "pedestrian"}
+# The top speed of each vehicle class's default type, in km/h, as duarouter has it.
+_TOP_SPEEDS = {
+    "pedestrian": 5, "wheelchair": 5, "bicycle": 20, "scooter": 20, "moped": 60, "tram": 80,
+    "bus": 100, "coach": 100, "subway": 100, "rail_urban": 100, "truck": 130, "trailer": 130,
+    "rail": 160, "rail_electric": 220, "rail_fast": 330, "ship": 14.85,
+} | dict.fromkeys(
+    ("passenger", "private", "emergency", "authority", "army", "vip", "hov", "taxi", "delivery",
+     "motorcycle", "evehicle", "cable_car", "custom1", "custom2"), math.inf,
+)  # fmt: skip
 _EDGE = ("id", "from", "to")
 _LANE = ("id", "speed", "length", "shape")
 _JUNCTION = ("id", "x", "y")
@@ -48,7 +56,10 @@ class _Contents:
     """Of the lanes and the connections, only those that are open to the vehicle."""
 
     def __init__(self, path: Path, options: Options) -> None:
-        self._vehicle = _CLASSES.get(options.mode, options.mode)
+        self.vehicle: str = _CLASSES.get(options.mode, options.use("mode"))
+        self.closed_lanes: list[int] = []  # for each edge, a bit for each lane
+        self._limits: dict[str | None, str | None] = {}  # for the vehicle, by type of edge
+        self._type: str | None = None
         self.edges: list[tuple[Any, ...]] = []
         self.lanes: list[tuple[Any, ...]] = []
         self.lane_edges: list[int] = []  # below 0 for the edges inside junctions
@@ -59,6 +70,8 @@ class _Contents:
         self._edge = -1
         starts: dict[str, xml.Start] = {
             "location": lambda given, _: self.location.update(given),
+            "type": lambda given, _: setattr(self, "_type", given.get("id")),
+            "restriction": self._restriction,
             "edge": self._start_edge,
             "lane": self._lane,
             "junction": self._junction,
@@ -67,18 +80,26 @@ class _Contents:
         xml.stream(path, options, starts)
 
     def _start_edge(self, given: dict[str, str], line: int) -> None:
-        self._edge = -1 - len(self.lanes)
+        self._edge, self._type = -1 - len(self.lanes), given.get("type")
         if given.get("function", "normal") in ("normal", "connector"):
             self._edge = len(self.edges)
             self.edges.append((line, *map(given.get, _EDGE)))
+            self.closed_lanes.append(0)
+
+    def _restriction(self, given: dict[str, str], _: int) -> None:
+        if given.get("vClass") == self.vehicle and self._type is not None:
+            self._limits[self._type] = given.get("speed")
 
     def _is_open(self, given: dict[str, str]) -> bool:
-        return _admits(self._vehicle, given.get("allow"), given.get("disallow"))
+        return _admits(self.vehicle, given.get("allow"), given.get("disallow"))
 
     def _lane(self, given: dict[str, str], line: int) -> None:
         if self._is_open(given):
+            given["speed"] = self._limits.get(self._type) or given.get("speed", "")
             self.lanes.append((line, *map(given.get, _LANE)))
             self.lane_edges.append(self._edge)
+        elif self._edge >= 0 and (index := re.search(r"_([0-9]{1,2})$", given.get("id", ""))):
+            self.closed_lanes[-1] |= (1 << int(index[1])) % (1 << MOST_LANES)
 
     def _junction(self, given: dict[str, str], line: int) -> None:
         if given.get("type") != "internal":
@@ -96,6 +117,12 @@ def read_sumo(path: Path, options: Options) -> Draft:
     lanes = gathered(path, _LANE, contents.lanes, options, "attribute")
     junctions = gathered(path, _JUNCTION, contents.junctions, options, "attribute")
     speeds, lengths = lanes.required(1, "the speed"), lanes.required(2, "the length")
+    if contents.vehicle not in _TOP_SPEEDS:
+        options.report.note(
+            f"{shown(options.mode)} is no vehicle class that fsp knows, so only its permissions "
+            f"were applied; mode= may be {some(['car', 'bike', 'walk', *_TOP_SPEEDS], 40)}"
+        )
+    speeds = np.minimum(speeds, _TOP_SPEEDS.get(contents.vehicle, math.inf) / 3.6)
     owners = np.array(contents.lane_edges, np.int64)
     order = np.lexsort((-speeds, owners))
     kept, firsts = np.unique(owners[order], return_index=True)
@@ -126,10 +153,28 @@ def read_sumo(path: Path, options: Options) -> Draft:
         speeds[fastest] * 3.6, every[: len(coords)],
     )  # fmt: skip
     draft.lines = lines._replace(points=every[len(coords) :])
+    draft.closed_lanes = np.array(contents.closed_lanes, np.int64)[kept]
+    if contents.vehicle == "pedestrian":
+        return _on_foot(draft, distances(coords[draft.tails], coords[draft.heads], False))
     if options.turns and contents.has_connections:
         names = edges.texts(0)
         links = {names[edge]: link for link, edge in enumerate(kept.tolist())}
         _connect(draft, contents, links, lanes, lengths[standing_for], speeds[standing_for])
+    return draft
+
+
+def _on_foot(draft: Draft, between_junctions: Floats) -> Draft:
+    """People walk either way along an edge, and cross a junction wherever they like."""
+    draft.lengths = np.fmax(draft.lengths, between_junctions)
+    ends = list(zip(draft.tails.tolist(), draft.heads.tolist(), strict=True))
+    known = set(ends)
+    draft = with_directions(
+        draft, np.array([FORWARD if (b, a) in known else BOTH for a, b in ends])
+    )
+    if draft.closed_lanes is not None:
+        draft.closed_lanes = np.append(
+            draft.closed_lanes, np.zeros(len(draft.tails) - len(ends), np.int64)
+        )
     return draft
 
 
@@ -199,76 +244,4 @@ def _connect(
     draft.junctions = Junctions(
         np.array([pair for pair, _ in across], np.int64),
         np.array([length for _, length in across], np.float64),
-    )
-
-
-_MEASURES = ("id", "begin", "end", "traveltime", "speed", "sampledSeconds")
-
-
-def _measurements(path: Path, options: Options) -> tuple[Part, list[int]]:
-    """A row for each edge and each lane, and for each row the number of its edge's."""
-    rows: list[tuple[Any, ...]] = []
-    edges: list[int] = []
-    interval: list[str | None] = [None, None]
-
-    def start_interval(given: dict[str, str], _: int) -> None:
-        interval[:] = (_seconds(given.get(name)) for name in ("begin", "end"))
-
-    def edge(given: dict[str, str], line: int) -> None:
-        edges.append(len(rows))
-        rows.append((line, given.get("id"), *interval, *map(given.get, _MEASURES[3:])))
-
-    def lane(given: dict[str, str], line: int) -> None:
-        if edges:
-            edges.append(edges[-1])
-            rows.append((line, *rows[edges[-1]][1:4], *map(given.get, _MEASURES[3:])))
-
-    xml.stream(path, options, {"interval": start_interval, "edge": edge, "lane": lane})
-    return gathered(path, _MEASURES, rows, options, "attribute"), edges
-
-
-def _seconds(text: str | None) -> str | None:
-    """SUMO writes times as seconds or, on request, as ``[days:]hours:minutes:seconds``."""
-    parts = (text or "").split(":")
-    try:
-        sizes = zip(reversed(parts), (1, 60, 3600, 86_400), strict=False)
-        return str(sum(float(part) * size for part, size in sizes)) if len(parts) > 2 else text
-    except ValueError:
-        return text
-
-
-def add_meandata(path: Path, readings: Readings) -> None:
-    """A travel time counts before a speed, as in duarouter. Lanes count by their traffic."""
-    part, edge_rows = _measurements(path, readings.options)
-    times, speeds = part.amounts(3, "the travel time"), part.amounts(4, "the speed")
-    if np.isnan(times).all() and np.isnan(speeds).all():
-        raise InputError(f"no edge in {path} has a speed or a traveltime attribute")
-    begins, ends = part.required(1, "the interval's begin"), part.required(2, "the interval's end")
-    part.refuse((ends <= begins) | (ends > 1e12), 2, "the interval's end, {}, is out of range")
-    found = readings.matcher.match(part, KeyColumns(0))
-    rows, owners = found.keys, np.array(edge_rows)
-    is_edge = owners == np.arange(len(owners))
-    readings.count_matches(part.where(is_edge), KeyColumns(0), np.cumsum(is_edge)[rows] - 1)
-    if not len(rows):
-        return
-    units = readings.network.units
-    timed = speeds_from_times(found.lengths * SIZES["length"][units.length], times[rows])
-    edges, firsts, groups = np.unique(owners[rows], return_index=True, return_inverse=True)
-    with np.errstate(all="ignore"):
-        kmh = np.where(times[rows] > 0, timed, speeds[rows] * 3.6)
-        weights = np.nan_to_num(part.amounts(5, "sampledSeconds")[rows], nan=1.0).clip(
-            1e-9
-        ) * ~np.isnan(kmh)
-        means = np.bincount(groups, np.where(weights > 0, kmh * weights, 0)) / np.bincount(
-            groups, weights
-        )
-    intervals, codes = np.unique(np.c_[begins[edges], ends[edges]], axis=0, return_inverse=True)
-    stamps = Stamps.at("day", intervals[:, 0])._replace(ends=intervals[:, 1])
-    readings.last_wins, readings.default_fold = True, "timeline"
-    readings.add(
-        found.pieces[firsts],
-        codes.ravel(),
-        means * speed_factor("km/h", units.speed),
-        stamps,
-        "closed",
     )

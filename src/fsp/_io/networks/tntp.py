@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,9 @@ import numpy as np
 from fsp._io.base import files
 from fsp._io.base.options import Options
 from fsp._io.base.units import SIZES, Quantity, unit_named
+from fsp._io.networks.amounts import timed_speeds
 from fsp._io.networks.coordinates import Projection, check_length_unit, fitting_unit
 from fsp._io.networks.draft import Draft, number_nodes
-from fsp._io.networks.links import timed_speeds
 from fsp._io.networks.nodes import NO_NODES, Nodes, placed, points, read_nodes
 from fsp._io.tables import cells
 from fsp._io.tables.table import Part, gathered
@@ -23,7 +24,7 @@ from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
-OPTIONS = ("length_unit", "time_unit", "nodes", "crs", "centroids", "encoding")
+OPTIONS = ("length_unit", "time_unit", "nodes", "node_options", "crs", "centroids", "encoding")
 
 _COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time")
 _TAG = re.compile(r"<([^>]*)>(.*)")
@@ -74,7 +75,9 @@ def _nodes(path: Path, options: Options) -> Nodes:
         source = min(beside, key=lambda file: ".tntp" not in file.name, default=None)
     if source is None:
         return NO_NODES
-    if not (files.is_path(source) and files.plain_name(Path(source)).endswith((".tntp", ".txt"))):
+    if options.node_options or not (
+        files.is_path(source) and files.plain_name(Path(source)).endswith((".tntp", ".txt"))
+    ):
         return read_nodes(source, options)
     part, _ = _rows(files.existing(source), ("node", "x", "y"), options)
     return Nodes(part.distinct_keys(0), points(part, 1, 2), np.zeros(len(part), bool))
@@ -133,7 +136,7 @@ def read_tntp(path: Path, options: Options) -> Draft:
     counted = np.arange(1, count * dense + 1)
     node_ids, (tails, heads, listed, _) = number_nodes(*ends, numbers[plain], counted)
 
-    project = Projection(nodes.crs, options)
+    project = Projection(nodes.crs, replace(options, crs=None) if nodes.is_chosen else options)
     coords = project(placed(len(node_ids), listed, nodes.coords[plain]))
     metres = distances(coords[tails], coords[heads], True)
     ratios = typical_ratio(given, metres) * np.array(list(SIZES["length"].values()))

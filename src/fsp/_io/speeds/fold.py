@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsp._io.base.report import some
+from fsp._io.speeds import plausibility
 from fsp._io.speeds.grid import Grid, lay_out
 from fsp._io.speeds.readings import Readings
 from fsp._io.speeds.zones import ORIGIN
@@ -42,6 +43,7 @@ class Folder:
                 days = " on the chosen days" if readings.options.days is not None else ""
                 raise InputError(f"there are no readings{days} in {some(readings.sources)}")
             raise readings.failure
+        plausibility.check(readings)
         self._readings, self._network = readings, readings.network
         self._base = base_speeds(self._network) if base is None else base
         self.grid: Grid = lay_out(readings)
@@ -173,7 +175,8 @@ class Folder:
         profiles = np.full(len(self._base), len(links), np.int32)
         profiles[links] = np.arange(len(links))
         twins = origins(parts_of(self._network).sections).twins
-        if twins is not None and self._readings.matcher.used_link_ids:
+        readings = self._readings
+        if twins is not None and readings.matcher.used_link_ids and not readings.is_by_side:
             follows = (twins >= 0) & (profiles == len(links))
             profiles[follows] = profiles[twins[follows]]
         return profiles

@@ -75,7 +75,7 @@ def _steady_step(times: Floats, period: float | None) -> float | None:
 def _spans(readings: Readings, starts: Floats, period: float | None) -> tuple[Floats, Floats]:
     """The starts and the lengths of readings that give only a time."""
     options = readings.options
-    step = options.interval
+    step = options.use("interval")
     if step is None and readings.kind == "dated":
         step = _sampling_step(readings, starts)
         if not (starts % step == starts[0] % step).all():

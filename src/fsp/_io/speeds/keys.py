@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +15,7 @@ from fsp._io.base.options import Options
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES
 from fsp._io.speeds.groups import encoded, grouped
-from fsp._io.speeds.segments import segments_of
+from fsp._io.speeds.lookups import Indices, lookups_of
 from fsp._io.speeds.stamps import holds_times
 from fsp._io.tables import cells
 from fsp._io.tables.cells import whole_numbers
@@ -25,14 +23,11 @@ from fsp._io.tables.sources import open_table
 from fsp._io.tables.table import Part, Table
 from fsp._model.clock import is_many
 from fsp._model.geometry import own_lines
-from fsp._model.ids import Ids
 from fsp._model.network import Network, parts_of
-from fsp._model.provenance import origins, provenance
-from fsp._model.topology import Topology
+from fsp._model.provenance import provenance
 from fsp._support.arrays import Floats, ranges
 from fsp._support.errors import InputError
 
-Indices = NDArray[Any]
 _LIST_MARKS = r"\s*[,;|]\s*"
 _PAIR = re.compile(r"\(?\s*(\w+?)\s*(?:->|=>|\u2192|>|-|_|,|:| to | )\s*(\w+)\s*\)?")
 
@@ -56,6 +51,9 @@ class Found(NamedTuple):
     def under(self, keys: Indices) -> Found:
         """With these keys in place of the positions 0, 1, 2, ..."""
         return self._replace(keys=keys[self.keys])
+
+    def where(self, keep: NDArray[np.bool_]) -> Found:
+        return Found(*(array[keep] for array in self))
 
     def as_one_road(self) -> Found:
         return self._replace(
@@ -95,67 +93,12 @@ def find_keys(table: Table) -> KeyColumns:
     return KeyColumns(link, pair, table.find("way_id"))
 
 
-class Lookup:
-    """Positions of ids, by their text. ``7.0``, as frames with gaps write it, finds ``7``."""
-
-    def __init__(self, ids: Ids) -> None:
-        self._ids = ids
-
-    def __call__(self, keys: Any) -> Indices:
-        if self._ids.are_text:
-            found = pc.index_in(cells.as_text(keys).cast(pa.string()), self._texts)
-            return np.asarray(found.fill_null(-1).to_numpy())
-        numbers, plain = whole_numbers(keys)
-        return np.where(plain, self._ids.find_all(numbers, "keys"), -1)
-
-    @cached_property
-    def _texts(self) -> Any:
-        return cells.texts(self._ids.array.tolist())
-
-
-class _Sorted:
-    """The links that have each value."""
-
-    def __init__(self, values: Indices) -> None:
-        self._order = np.argsort(values, kind="stable")
-        self._values = values[self._order]
-
-    def find(self, wanted: Indices, valid: NDArray[np.bool_]) -> tuple[Indices, Indices]:
-        first, end = (np.searchsorted(self._values, wanted, side) for side in ("left", "right"))
-        keys, places = ranges(first, (end - first) * valid)
-        return keys, self._order[places]
-
-
-class _Index:
-    """What finds a network's links. It lasts as long as the topology, since feeds come often."""
-
-    def __init__(self, topology: Topology) -> None:
-        self.links, self.nodes = Lookup(topology.links), Lookup(topology.nodes)
-        self.segments = segments_of(topology)
-        self._ends = topology.tails, topology.heads, topology.nodes.count
-        self._osm_ways = origins(topology.sections).osm_ways
-
-    @cached_property
-    def pairs(self) -> _Sorted:
-        tails, heads, node_count = self._ends
-        return _Sorted(tails.astype(np.int64) * node_count + heads)
-
-    @cached_property
-    def ways(self) -> _Sorted:
-        return _Sorted(np.empty(0, np.int64) if self._osm_ways is None else self._osm_ways)
-
-
-_INDEXES: WeakKeyDictionary[Topology, _Index] = WeakKeyDictionary()
-
-
 class Matcher:
     def __init__(self, network: Network, options: Options) -> None:
         self.topology = topology = parts_of(network).topology
         self._options = options
         self._metres = SIZES["length"][network.units.length]
-        self._index = index = _INDEXES.get(topology) or _INDEXES.setdefault(
-            topology, _Index(topology)
-        )
+        self._index = index = lookups_of(topology)
         self._links, self._nodes, self.segments = index.links, index.nodes, index.segments
         self.used_link_ids = False
         self._crosswalk: tuple[str, Any, Found] | None = None
@@ -165,7 +108,9 @@ class Matcher:
     def keys_of(self, table: Table) -> KeyColumns:
         keys, code = find_keys(table), table.find("code")
         if self._crosswalk is None:
-            return keys if keys.columns and table.chosen("code") is None else KeyColumns(code)
+            if keys.columns and table.chosen("code") is None:
+                return keys
+            return KeyColumns(code) if self._index.codes is None else KeyColumns(code=code)
         choices = (table.chosen("code"), table.named(self._crosswalk[0]), code, keys.link)
         return KeyColumns(code=next((column for column in choices if column is not None), None))
 
@@ -187,6 +132,15 @@ class Matcher:
             )
         return found.spread(codes)
 
+    def ways_back(self, part: Part, keys: KeyColumns, there: Found) -> Found:
+        """The other direction of what `match` has found."""
+        if keys.pair is not None:
+            return self.match(part, KeyColumns(pair=keys.pair[::-1], way=keys.way))
+        back = there._replace(pieces=self._index.ways_back[there.pieces])
+        own = self.lengths(there.pieces)
+        ratio = np.divide(self.lengths(back.pieces), own, out=np.ones(len(own)), where=own > 0)
+        return back._replace(lengths=back.lengths * ratio).where(back.pieces >= 0)
+
     def _whole(self, keys: Indices, links: Indices) -> Found:
         return Found(keys, links, self.topology.lengths[links])
 
@@ -194,7 +148,7 @@ class Matcher:
         """Of the parallel links that a pair finds, the one with the row's id, if one has it."""
         agrees = by_pair.pieces == links[by_pair.keys]
         keep = agrees | ~np.isin(by_pair.keys, by_pair.keys[agrees])
-        return Found(*(array[keep] for array in by_pair))
+        return by_pair.where(keep)
 
     def by_id(self, ids: Any) -> Found:
         """Each is a link's id, or a list of them such as ``15, 94, 22``."""
@@ -207,6 +161,9 @@ class Matcher:
         unknown = np.flatnonzero(links < 0)
         texts = cells.as_text(ids.take(unknown))
         self._refuse_shifted(texts)
+        if self._index.lines is not None:
+            cut = self._whole(*self._index.lines.find(texts)).as_one_road()
+            found = Found.merged(found, cut.under(unknown))
         lists = pc.split_pattern_regex(pc.utf8_trim(texts, "[]() "), _LIST_MARKS)
         members = self._links(pc.utf8_trim(lists.flatten(), "'\""))
         owners = unknown[pc.list_parent_indices(lists).to_numpy()]
@@ -235,6 +192,8 @@ class Matcher:
         ends = (cells.texts(pair[end] if pair else "" for pair in pairs) for end in (1, 2))
         by_pair = self._by_pair(next(ends), next(ends), None)
         known = np.count_nonzero(self._links(cells.texts(headings)) >= 0)
+        if self._index.codes and len(self._index.codes.find(cells.texts(headings))[0]) > known:
+            return self.by_code(cells.texts(headings))
         if len(np.unique(by_pair.keys)) > known:
             return by_pair
         return self.by_id(cells.texts(headings if known else bare))
@@ -260,7 +219,11 @@ class Matcher:
         return found._replace(lengths=np.bincount(sides, found.lengths)[sides])
 
     def by_code(self, codes: Any) -> Found:
-        assert self._crosswalk is not None
+        if self._crosswalk is None:  # the codes that the network's own file has
+            assert self._index.codes is not None
+            own = self._whole(*self._index.codes.find(codes)).as_one_road()
+            self.used_link_ids = True
+            return own if len(own.keys) else self.by_id(codes)
         _, known, found = self._crosswalk
         places = pc.index_in(cells.as_text(codes).cast(pa.string()), known)
         return found.spread(places.fill_null(len(known)).to_numpy())

@@ -27,6 +27,14 @@ _OFFSET = re.compile(r"(.*?) ?(?:z|utc|gmt|(?:utc|gmt)?([-+])([01]?\d)(?::?([0-5
 _COMPACT = re.compile(r"([0-4]\d)([0-5]\d)(?::?([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _SPOKEN = re.compile(r"(\d\d?)(?:[.h_] ?(\d\d)(?:[._](\d\d))?)? ?([ap]\.?m\.?|h|uhr)?", re.ASCII)
 _RANGE = re.compile(r" ?(?:-|\u2013|\u2014|_|\bto\b|/|~|,) ?")
+_SHORT_DAYS = {day[:2]: number for number, day in enumerate(WEEKDAYS)}
+_DAY_TYPES = (
+    dict.fromkeys(("weekday", "workday", "workingday", "businessday", "wd", "wkday", "mf"), 0b11111)
+    | dict.fromkeys(("weekend", "weekendday", "wkend", "wknd"), 0b1100000)
+    | dict.fromkeys(("all", "allday", "daily", "everyday"), 0b1111111)
+    | dict.fromkeys(("holiday", "publicholiday", "bankholiday"), 0)
+    | {"midweek": 0b1110}
+)
 
 
 class Label(NamedTuple):
@@ -34,6 +42,7 @@ class Label(NamedTuple):
     start: float
     end: float = math.nan
     offset: float = math.nan  # ahead of UTC
+    days: int = 1  # a bit for each day from its own on which it holds
 
 
 class DayOrMonthError(Exception):
@@ -51,10 +60,21 @@ def clock_seconds(text: str) -> float | None:
     return None if reading is None or reading.weekday is not None else reading.seconds
 
 
+def is_end_first(text: str) -> bool:
+    """Some DTALite versions write ``0801:00.000_0800:00.000``."""
+    first, _, second = text.partition("_")
+    end, start = clock_seconds(first), clock_seconds(second)
+    if start is None or end is None or (period_end(end, start) == end + DAY and "." not in text):
+        return False
+    return 0 < end - start <= (DAY / 8 if "." in text else 3600)
+
+
 def _clock_or_period(text: str) -> tuple[float, float] | None:
     if (seconds := clock_seconds(text)) is not None:
         return seconds, math.nan
     text = text.strip("[]() ")
+    if "_" in text and is_end_first(text):
+        text = "_".join(text.split("_")[::-1])
     for dash in _RANGE.finditer(text):
         sides = text[: dash.start()], text[dash.end() :]
         if all(side.isdigit() and len(side) < 3 for side in sides):
@@ -90,6 +110,25 @@ def weekday_number(text: str) -> int | None:
     return next(
         (i for i, day in enumerate(WEEKDAYS) if len(word) > 2 and day.startswith(word)), None
     )
+
+
+def _day_set(text: str) -> int | None:
+    """A bit for each day from Monday in ``weekend``, ``mon-fri`` or ``sat, sun``."""
+    days = 0
+    if text == "we":  # Wednesday, or the weekend
+        return None
+    for part in re.split(r" ?(?:[,;/&+|]|\band\b) ?", text):
+        ends = [
+            _SHORT_DAYS.get(end, weekday_number(end))
+            for end in re.split(r" ?(?:[-\u2013_]|\bto\b) ?", part)
+        ]
+        if (group := _DAY_TYPES.get(re.sub(r"[\W_]", "", part).removesuffix("s"))) is not None:
+            days |= group
+        elif len(ends) > 2 or ends[0] is None or ends[-1] is None:
+            return None
+        else:
+            days |= sum(1 << (ends[0] + day) % 7 for day in range((ends[-1] - ends[0]) % 7 + 1))
+    return days
 
 
 def day_first_proof(text: str) -> bool | None:
@@ -139,7 +178,12 @@ def parse_label(given: str, day_first: bool | None) -> Label | None:
     match = re.fullmatch(r"([a-z]+\.?,?)[ _-]?(.*)", text)
     if match and (weekday := weekday_number(match[1])) is not None:
         span = _clock_or_period(match[2] or "0:00")
-        return span and Label("week", weekday * DAY + span[0], weekday * DAY + span[1])
+        if span:
+            return Label("week", weekday * DAY + span[0], weekday * DAY + span[1])
+    match = re.fullmatch(r"(\D*?)[ _-]?(\d.*)?", text)
+    if match and (days := _day_set(match[1])) is not None:
+        span = _clock_or_period(match[2] or "0:00")
+        return span and Label("week", *span, days=days)
     return None
 
 

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._io.base.columns import ROLES, split_unit
+from fsp._io.base.columns import QUANTITIES, ROLES, squeezed
 from fsp._io.base.report import some
-from fsp._io.base.units import SIZES, speed_factor, speeds_from_times
+from fsp._io.base.units import SIZES, speeds_from_times
+from fsp._io.speeds.headings import Intervals, Values, interval_columns
 from fsp._io.speeds.keys import Found, KeyColumns
+from fsp._io.speeds.lookups import SortedValues
 from fsp._io.speeds.readings import ALWAYS, Readings
-from fsp._io.speeds.stamps import Stamps, TimeColumns, is_time
+from fsp._io.speeds.sides import by_side, side_column
+from fsp._io.speeds.stamps import Stamps, is_time
+from fsp._io.speeds.time_columns import TimeColumns
 from fsp._io.tables import cells
+from fsp._io.tables.pairs import Value, find_value
 from fsp._io.tables.sources import TextTable
-from fsp._io.tables.table import Part, Table, value_column
+from fsp._io.tables.table import Measures, Part, Table, skip_advice
 from fsp._model.clock import DAY
 from fsp._model.network import parts_of
 from fsp._model.provenance import provenance
@@ -28,89 +31,16 @@ from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
 _WEEK_SLOTS = 2016  # Mapbox's five minutes each, from Sunday 00:00
-_HEADING = re.compile(
-    r"(?P<before>[^\d]*?)[ _.-]*(?P<time>(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ _-]?)?"
-    r"\d(?:.*?(?:\d|[ap]m|h|z))?)(?P<after>[ _]*[(\[]?[a-z][a-z/_ ]*[)\]]?)?",
-    re.IGNORECASE,
-)
 _TIME_WORD = re.compile(r"(?i)(?<!travel)(?<!travel.)time|date|hour|period")
-_DIGITS = re.compile(r"\d([\d:._-]*\d)?", re.ASCII)
-_SHORT_NAMES = {
-    "",
-    "v",
-    "s",
-    "x",
-    "t",
-    "h",
-    "spd",
-    "hour",
-    "time",
-    "speedhour",
-    "speedh",
-    "speedat",
-}
+# Columns that may tell apart readings for the same link and time.
+_KIND_WORD = re.compile(
+    r"(?i)day|week|month|season|quarter|year|step|slot|bin|dir|lane|class|veh.*type|mode|scenario"
+    r"|source|percentile"
+)
 
 
-class Values(NamedTuple):
-    """What a table's numbers are."""
-
-    role: str  # "speed" or "travel_time"
-    unit: str | None
-
-
-class Intervals(NamedTuple):
-    """The columns of a table that has one for each time."""
-
-    columns: list[int]
-    labels: list[str]
-    values: Values
-    clock_unit: str | None
-
-
-def _heading(name: str) -> tuple[str, str] | None:
-    """``speed_0715 (mph)`` is the time ``0715``, and the rest."""
-    if is_time(name) or _DIGITS.fullmatch(name):
-        return name, ""
-    match = _HEADING.fullmatch(name[:100])
-    if match is None or not (is_time(match["time"]) or _DIGITS.fullmatch(match["time"])):
-        return None
-    return match["time"], f"{match['before']} {match['after'] or ''}".strip()
-
-
-def _spelled_out(labels: list[str]) -> list[str]:
-    """``07_09`` beside ``09_15`` is a range of hours; ``07_15`` beside ``07_20``, a clock time."""
-    if not all(re.fullmatch(r"\d\d?[_-]\d\d?", label) for label in labels):
-        return labels
-    pairs = [re.split("[_-]", label) for label in labels]
-    is_chain = all(int(before[1]) == int(after[0]) for before, after in itertools.pairwise(pairs))
-    if "-" in labels[0] or (is_chain and len(pairs) > 1):
-        return [f"{start}:00-{end}:00" for start, end in pairs]
-    return [":".join(pair) for pair in pairs]
-
-
-def interval_columns(table: Table, besides: list[int]) -> Intervals | None:
-    """The largest family of columns whose names differ only in a time."""
-    families: dict[str, list[tuple[int, str]]] = defaultdict(list)
-    for column, name in enumerate(table.header):
-        if column not in besides and (heading := _heading(name)):
-            families[heading[1].lower()].append((column, heading[0]))
-    for rest, members in sorted(families.items(), key=lambda item: -len(item[1])):
-        speed, time = split_unit(rest, "speed"), split_unit(rest, "time")
-        hourly = rest in ("h", "hour") or speed.stem in ("speedhour", "speedh")
-        if speed.stem in _SHORT_NAMES or speed.stem in ROLES["speed"] or hourly:
-            values = Values("speed", speed.unit)
-        elif time.stem in ROLES["travel_time"]:
-            values = Values("travel_time", time.unit)
-        else:
-            continue
-        columns = [column for column, _ in members]
-        labels = _spelled_out([label for _, label in members])
-        whole_day = labels == [str(hour) for hour in range(24)] or labels == [
-            f"{h:02}" for h in range(24)
-        ]
-        if len(labels) > 1 or is_time(labels[0]):
-            return Intervals(columns, labels, values, "h" if hourly or whole_day else None)
-    return None
+def _is_number_or_blank(cell: str) -> bool:
+    return cells.is_value(cell) or cells.is_placeholder(cell)
 
 
 class TableReader:
@@ -119,17 +49,19 @@ class TableReader:
     def __init__(self, table: Table, readings: Readings) -> None:
         self._table, self._readings = table, readings
         self._options, self._matcher = table.options, readings.matcher
+        self._link_rows: SortedValues | None = None
         self._zero: str | None = None
         self._format_unit: str | None = None
 
-    def read(self, by_row: bool = False) -> None:
-        """With `by_row`, the table is the network's own."""
-        table = self._table
+    def read(self, link_rows: NDArray[Any] | None = None) -> None:
+        """With `link_rows`, the row of each link, the table is the network's own."""
+        table, by_row = self._table, link_rows is not None
+        self._link_rows = None if link_rows is None else SortedValues(link_rows)
         if not table.has_header and all(table.chosen(role) is None for role in ROLES):
             return self._headerless()
         keys = KeyColumns() if by_row else self._matcher.keys_of(table)
-        value = value_column(table, "speed", "travel_time", "base_speed", "speed_limit")
-        named = value is not None and table.chosen(value[0]) is not None
+        value = self._value()
+        named = value is not None and table.chosen(value.role) is not None
         wide = None if named else interval_columns(table, keys.columns)
         spelled = wide is not None and any(map(is_time, wide.labels))
         times = TimeColumns(table, keys.columns)
@@ -150,17 +82,33 @@ class TableReader:
             table.lacks("link_id", "link ids or node pairs")
         if value is None:
             table.lacks("speed", "speeds or travel times, nor one for each time, such as '08:00'")
-        role, column = value
-        values = Values("speed" if "speed" in role else role, table.unit(column, role))
-        return self._long(keys, self._realigned(column), values, times)
+        return self._long(keys, value._replace(column=self._realigned(value.column)), times)
 
-    def _note_unread_times(self, read: list[int]) -> None:
-        """Report the columns that look as if they had to do with times, but were not read."""
-        used, header = set(read), enumerate(self._table.header)
-        if names := [name for c, name in header if c not in used and _TIME_WORD.search(name)]:
+    def _value(self) -> Value | None:
+        """In NPMRDS and INRIX files, `average_speed` is that of other days."""
+        table = self._table
+        value = find_value(table, "speed", "travel_time", "base_speed", "speed_limit")
+        is_vendors = table.named("measurement_tstamp", "reference_speed") is not None
+        if not (value and is_vendors and table.chosen(value.role) is None):
+            return value
+        if squeezed(table.header[value.column]).startswith("averagespeed"):
+            if timed := find_value(table, "travel_time"):
+                return timed
+            self._options.report.note(
+                f"read {shown(table.header[value.column])}, which in such files is the historical "
+                "average; export speed or travel_time_seconds for the measurements"
+            )
+        return value
+
+    def _note_unread(self, read: list[int | None], has_times: bool) -> None:
+        """Report the columns that look like times, and remember those that may part the rows."""
+        used = set(read)
+        unread = [name for column, name in enumerate(self._table.header) if column not in used]
+        if not has_times and (names := list(filter(_TIME_WORD.search, unread))):
             self._options.report.note(
                 f"read no times from {some(names)}; name their column with columns={{'time': ...}}"
             )
+        self._readings.unread |= dict.fromkeys(filter(_KIND_WORD.search, unread))
 
     def _first_column_as_key(self, besides: list[int]) -> KeyColumns:
         if besides[0] != 1:
@@ -181,7 +129,7 @@ class TableReader:
 
     def _headerless(self) -> None:
         table, width = self._table, len(self._table.header)
-        self._format_unit, speeds = "km/h", Values("speed", None)
+        self._format_unit, speeds = "km/h", Values("speed", "km/h")
         if width - _WEEK_SLOTS in (1, 2):  # Mapbox's typical week
             keys = (
                 KeyColumns(pair=(0, 1))
@@ -193,21 +141,57 @@ class TableReader:
             self._wide(
                 keys,
                 list(range(width - _WEEK_SLOTS, width)),
-                speeds._replace(unit="km/h"),
+                speeds,
                 stamps,
                 None,
             )
-        elif width > 5 and self._options.interval:  # the first row names the links
-            self._table = TextTable(Path(table.name), self._options, has_header=True)
+        elif self._is_osrm():
+            self._readings.last_wins = True
+            self._long(KeyColumns(pair=(0, 1)), Value("speed", 2, None, "km/h"), None)
+        elif width > 5 and self._options.interval:
             self._format_unit = None
-            self._column_a_link(None)
+            self._bare_matrix(self._options.use("interval"))
         elif width == 2:  # Mapbox's live speeds by OpenLR code
-            self._long(self._first_column_as_key([1]), 1, speeds, None)
-        elif 3 <= width <= 5 and not any(map(is_time, table.first_cells(1) + table.first_cells(2))):
-            self._readings.last_wins = True  # OSRM's
-            self._long(KeyColumns(pair=(0, 1)), 2, speeds._replace(unit="km/h"), None)
+            self._long(self._first_column_as_key([1]), Value("speed", 1, None, None), None)
         else:
             table.lacks("link_id", "link ids or node pairs")
+
+    def _is_osrm(self) -> bool:
+        """Two nodes, a speed, and perhaps a rate and a remark, which may hold commas."""
+        table, width = self._table, len(self._table.header)
+        if width < 3 or any(
+            is_time(cell) and not cell.isdecimal()
+            for cell in table.first_cells(1) + table.first_cells(2)
+        ):
+            return False
+        return width <= 5 or not all(map(_is_number_or_blank, table.first_cells(4)))
+
+    def _bare_matrix(self, interval: float) -> None:
+        """Numbers alone. The links' ids are in the first row, or else in the first column."""
+        table, keys = self._table, self._first_column_as_key([1])
+        headed = TextTable(Path(table.name), self._options, has_header=True)
+        find = self._matcher.by_id if keys.code is None else self._matcher.by_code
+
+        def share(names: list[str]) -> float:
+            distinct = cells.texts(dict.fromkeys(names))
+            return len(np.unique(find(distinct).keys)) / len(names) if names else 1.0
+
+        across, down = share(headed.header[1:]), share(table.first_cells(0)[1:])
+        if down > max(across, 0.5):
+            self._options.report.note(
+                f"{table.name} has no header; took each row to be a link, and then its values "
+                "for each interval from midnight"
+            )
+            columns = list(range(1, len(table.header)))
+            stamps = Stamps.at("day", np.arange(len(columns), dtype=np.float64) * interval)
+            return self._wide(keys, columns, Values(None, None), stamps, None)
+        if down == across:
+            self._options.report.note(
+                f"took the first row of {table.name} to name the links, though its first column "
+                "may; add a header if that is wrong"
+            )
+        self._table = headed
+        return self._column_a_link(None)
 
     def _headed_stamps(self, wide: Intervals) -> Stamps:
         try:
@@ -221,41 +205,60 @@ class TableReader:
 
     def _matched(self, part: Part, keys: KeyColumns) -> Found:
         readings = self._readings
-        if keys.columns:
+        if self._link_rows is None:
             found = self._matcher.match(part, keys)
-        else:
-            links = readings.rows + np.arange(len(part))
-            found = Found(np.arange(len(part)), links, self._matcher.lengths(links))
-            self._matcher.used_link_ids = True
-        readings.count_matches(part, keys, found.keys)
-        return found
+            readings.count_matches(part, keys, found.keys)
+            return found
+        rows, links = self._link_rows.find(part.rows, np.ones(len(part), bool))
+        self._matcher.used_link_ids = True
+        readings.rows += (count := len(np.unique(rows)))
+        readings.matched_rows += count
+        return Found(rows, links, self._matcher.lengths(links)).as_one_road()
 
-    def _long(
-        self, keys: KeyColumns, column: int, values: Values, times: TimeColumns | None
-    ) -> None:
-        table = self._table
-        samples = table.chosen("samples")
+    def _long(self, keys: KeyColumns, value: Value, times: TimeColumns | None) -> None:
+        table, readings = self._table, self._readings
+        values = Values("speed" if "speed" in value.role else value.role, value.unit)
+        samples, units = table.chosen("samples"), table.unit_column(QUANTITIES[value.role])
+        side = side_column(table, keys) if value.back is None else None
         time_columns = times.columns if times else []
-        if not time_columns:
-            self._note_unread_times([*keys.columns, column])
-            self._readings.lacks_times = True
-        for part in table.parts([*keys.columns, column, samples, *time_columns]):
-            numbers = part.amounts(column, f"the {values.role.replace('_', ' ')}")
+        columns = [*keys.columns, *value.columns, samples, units, side, *time_columns]
+        self._note_unread(columns, bool(time_columns))
+        readings.lacks_times |= not time_columns
+        for part in table.parts(columns):
+            given = self._measures(part, value.columns, values)
             if samples is not None:
-                numbers = np.where(part.numbers(samples) == 0, np.nan, numbers)
+                given = given._replace(
+                    values=np.where(part.numbers(samples) == 0, np.nan, given.values)
+                )
             codes, stamps = np.zeros(len(part), np.int32), ALWAYS
             if times and time_columns:
-                codes, stamps = times.read(part, self._readings.parser)
-            found = self._matched(part, keys)
-            rows = found.keys
-            self._add(found.pieces, codes[rows], numbers[rows], found.lengths, stamps, values)
+                codes, stamps = times.read(part, readings.parser)
+            found, sides = self._matched(part, keys), None
+            if value.back is not None or side is not None:
+                found, sides = by_side(self._matcher, part, keys, found, given.values, side)
+                readings.is_by_side = True
+            given = given.at(0).at(found.keys) if sides is None else given.at((sides, found.keys))
+            self._add(found.pieces, codes[found.keys], given, found.lengths, stamps, values)
 
-    def _matrix(self, part: Part, columns: list[int]) -> Floats:
-        numbers = part.matrix(columns)
-        if (negative := numbers < 0).any():
+    def _role(self, values: Values) -> str:
+        """Bare numbers are speeds, unless the only unit that is given for them is one of time."""
+        options = self._options
+        has_speed_unit = options.speed_unit and "speed_unit" not in options.taken
+        is_timed = not values.role and not has_speed_unit and options.claim("time_unit")
+        return values.role or ("travel_time" if is_timed else "speed")
+
+    def _measures(self, part: Part, columns: list[int], values: Values) -> Measures:
+        role = self._role(values)
+        given = part.measures(columns, QUANTITIES[role])
+        if (negative := given.values < 0).any():
             which = int(negative.any(axis=1).argmax())
-            part.refuse(negative[which], columns[which], "the value is {}; it must not be negative")
-        return numbers
+            problem = f"the {role.replace('_', ' ')} is {{}}; it must not be negative"
+            part.refuse(
+                negative[which],
+                columns[which],
+                f"{problem}; {skip_advice(given.values[negative][0])}",
+            )
+        return given
 
     def _wide(
         self,
@@ -269,16 +272,29 @@ class TableReader:
         if times is not None:
             times.keep_days_only(stamps.kind == "day")
         day_columns = times.columns if times else []
-        own = [] if keys.columns else [self._table.require("from")]
-        for part in self._table.parts([*keys.columns, *own, *columns, *day_columns]):
-            found = self._matched(part, keys)
-            numbers = self._matrix(part, columns).T[found.keys]
+        table = self._table
+        side = side_column(table, keys)
+        read = [
+            *keys.columns,
+            *columns,
+            *day_columns,
+            side,
+            table.unit_column(QUANTITIES[self._role(values)]),
+        ]
+        self._note_unread(read, True)
+        for part in table.parts(read):
+            found, given = self._matched(part, keys), self._measures(part, columns, values)
+            if side is not None:
+                found, _ = by_side(self._matcher, part, keys, found, given.values, side)
+                self._readings.is_by_side = True
+            numbers = given.turned().at(found.keys)
             codes, every = np.arange(len(columns)), stamps
             if times and day_columns:
                 day_codes, days = times.read(part, self._readings.parser)
                 codes = codes + len(columns) * day_codes[found.keys, None]
                 starts, ends = (np.add.outer(days.starts, t).ravel() for t in stamps[1:3])
-                every = Stamps.at(days.kind, starts)._replace(ends=ends)
+                every = days.take(np.repeat(np.arange(len(days.starts)), len(columns)))
+                every = Stamps.at(days.kind, starts)._replace(ends=ends, days=every.days)
             self._add(found.pieces[:, None], codes, numbers, found.lengths[:, None], every, values)
 
     def _column_a_link(self, times: TimeColumns | None) -> None:
@@ -306,9 +322,9 @@ class TableReader:
             else:
                 codes, stamps = times.read(part, readings.parser)
             done += len(part)
-            numbers = self._matrix(part, columns)[places]
+            numbers = self._measures(part, columns, Values(None, None)).at(places)
             pieces, lengths = found.pieces[:, None], found.lengths[:, None]
-            self._add(pieces, codes, numbers, lengths, stamps, Values("speed", None))
+            self._add(pieces, codes, numbers, lengths, stamps, Values(None, None))
         readings.rows += done
         readings.matched_rows += done
 
@@ -316,34 +332,37 @@ class TableReader:
         self,
         pieces: NDArray[Any],
         codes: NDArray[Any],
-        numbers: Floats,
+        given: Measures,
         lengths: Floats,
         stamps: Stamps,
         values: Values,
     ) -> None:
         units, report = self._readings.network.units, self._options.report
-        if values.role == "speed":
-            unit = self._options.unit("speed", values.unit) or self._assumed_unit(numbers.size)
+        role, target = self._role(values), SIZES["speed"][units.speed]
+        count = given.values.size if given.sizes is None else given.bare_count
+        if role == "speed":
+            unit = (
+                (self._options.unit("speed", values.unit) or self._assumed_unit(count))
+                if count
+                else units.speed
+            )
+            numbers = given.converted(SIZES["speed"][unit], target)
         else:
-            seconds = self._options.unit("time", values.unit)
+            seconds = self._options.unit("time", values.unit) if count else "s"
             if seconds is None:
                 is_dtalite = self._table.named("time_period") is not None
                 seconds = "min" if is_dtalite else units.time
                 assumed = f"took {{}} to be in {seconds}; set time_unit= if that is wrong"
-                report.count(assumed, numbers.size, "travel time")
+                report.count(assumed, count, "travel time")
             metres = lengths * SIZES["length"][units.length]
-            with np.errstate(over="ignore"):
-                times = np.where(numbers == 0, np.nan, numbers * SIZES["time"][seconds])
-            numbers, unit = speeds_from_times(metres, times), "km/h"
+            times = np.where(given.values == 0, np.nan, given.converted(SIZES["time"][seconds]))
+            numbers = speeds_from_times(metres, times)
             numbers[(metres == 0) & ~np.isnan(times)] = np.inf
-        if (factor := speed_factor(unit, units.speed)) != 1:
-            with np.errstate(over="ignore"):
-                numbers = numbers * factor
+            numbers = Measures(numbers).converted(SIZES["speed"]["km/h"], target)
+        self._readings.unit_option = "speed_unit=" if role == "speed" else "time_unit="
         # A sensor that saw nobody reports 0; a person who types 0 means a closure.
         zero = self._zero or ("missing" if stamps.kind == "dated" else "closed")
-        self._readings.add(
-            pieces, codes, numbers, stamps, zero if values.role == "speed" else "closed"
-        )
+        self._readings.add(pieces, codes, numbers, stamps, zero if role == "speed" else "closed")
 
     def _assumed_unit(self, count: int) -> str:
         network = self._readings.network

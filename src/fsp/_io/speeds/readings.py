@@ -55,7 +55,9 @@ class Readings:
         self.rows = self.matched_rows = 0
         self.unmatched: list[Any] = []  # a few keys
         self.failure: InputError | None = None  # to raise if no source matches at all
-        self.last_wins = self.lacks_times = False
+        self.last_wins = self.lacks_times = self.is_by_side = False
+        self.unread: dict[str, None] = {}  # columns that may tell readings apart
+        self.unit_option = "their unit"
         self.default_fold: str | None = None
 
     def count_matches(self, part: Part, keys: KeyColumns, matched: NDArray[Any]) -> None:
@@ -85,14 +87,27 @@ class Readings:
                 "dates, weekdays and bare clock times"
             )
         self.kind, report = stamps.kind, self.options.report
-        starts, spans = self.calendar.place(stamps)
         keep = ~np.isnan(speeds)
         report.count("skipped {} with no value", keep.size - np.count_nonzero(keep), "reading")
+        if stamps.days is not None:
+            report.count(
+                "skipped {} for holidays",
+                np.count_nonzero(keep & (stamps.days == 0)[codes]),
+                "reading",
+            )
+        for day in stamps.each_day():
+            self._add_placed(pieces, codes, speeds, keep, self.calendar.place(day), zero)
+
+    def _add_placed(
+        self, pieces: NDArray[Any], codes: NDArray[Any], speeds: Floats, keep: NDArray[np.bool_],
+        times: tuple[Floats, Floats], zero: str,
+    ) -> None:  # fmt: skip
+        report, (starts, spans) = self.options.report, times
         if np.isnan(starts).any():
-            keep &= ~np.isnan(starts)[codes]
+            keep = keep & ~np.isnan(starts)[codes]
         if zeros := np.count_nonzero(is_zero := (speeds == 0) & keep):
             if (self.options.zero or zero) == "missing":
-                keep &= ~is_zero
+                keep = keep & ~is_zero
                 report.count(
                     "skipped {} of 0 as missing; zero='closed' closes the link instead",
                     zeros,

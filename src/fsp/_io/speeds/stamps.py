@@ -1,9 +1,9 @@
-"""The times of a table's readings, from whichever columns hold them."""
+"""Cells as times."""
 
 from __future__ import annotations
 
-import datetime as dt
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,27 +11,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from fsp._io.base.columns import squeezed
 from fsp._io.base.options import Options
 from fsp._io.base.units import SIZES
-from fsp._io.speeds.groups import encoded, grouped
 from fsp._io.speeds.labels import (
     DayOrMonthError,
     Kind,
     Label,
     day_first_proof,
+    is_end_first,
     parse_label,
-    period_end,
+    weekday_number,
 )
 from fsp._io.tables import cells
 from fsp._io.tables.cells import BadCellError
-from fsp._io.tables.table import Part, Table
+from fsp._io.tables.table import Table
 from fsp._model.clock import DAY
 from fsp._support.arrays import Floats
 from fsp._support.messages import shown
 
 _SPREADSHEET_1970 = 25_569  # the serial number of that year's first day
+_EPOCH_SECONDS = 300.0  # in NPMRDS
 _LATEST = 7e9  # seconds; in the 2190s
-_SLOT_NAMES = re.compile("slot|bin|epoch|(interval|period)$", re.IGNORECASE)
+_SLOT_NAMES = re.compile("slot|bin|epoch|step|index|(interval|period)(.?id)?$", re.IGNORECASE)
 
 
 class Stamps(NamedTuple):
@@ -42,6 +44,7 @@ class Stamps(NamedTuple):
     ends: Floats
     offsets: Floats
     zone: str | None = None  # of a frame's column
+    days: NDArray[Any] | None = None  # as in `Label`
 
     @classmethod
     def at(cls, kind: Kind, starts: Floats, offset: float = np.nan) -> Stamps:
@@ -49,8 +52,21 @@ class Stamps(NamedTuple):
 
     def take(self, codes: NDArray[Any]) -> Stamps:
         return self._replace(
-            starts=self.starts[codes], ends=self.ends[codes], offsets=self.offsets[codes]
+            starts=self.starts[codes],
+            ends=self.ends[codes],
+            offsets=self.offsets[codes],
+            days=None if self.days is None else self.days[codes],
         )
+
+    def each_day(self) -> Iterator[Stamps]:
+        """Times that hold on several days, a day at a time, with NaN where they do not."""
+        if self.days is None:
+            yield self
+            return
+        for day in range(7):
+            if (holds := self.days >> day & 1).any():
+                shift = np.where(holds, day * DAY, np.nan)
+                yield self._replace(starts=self.starts + shift, ends=self.ends + shift, days=None)
 
 
 class StampParser:
@@ -69,7 +85,7 @@ class StampParser:
         if pc.all(pc.match_substring_regex(texts, r"^[-+]?[\d.,]+([eE][-+]?\d+)?$")).as_py():
             stamps = self._numeric(texts, role, name, table, unit)
             if stamps is not None:
-                return _in_range(stamps)
+                return in_range(stamps)
         stamps = _iso(texts) or self._written(texts.to_pylist())
         at_midnight = stamps.kind != "day" and not (stamps.starts % DAY).any()
         if at_midnight and not pc.any(pc.match_substring_regex(texts, r":|\dT|\d{12}")).as_py():
@@ -98,6 +114,10 @@ class StampParser:
         if not unit and all_match(r"^[0-2]?\d\.[0-5]\d$") and any_match(r"^0\d|\.\d0$"):
             return None
         options = self._options
+        if role == "date" and all_match(r"^[01]?\d[0-3]\d20\d\d$"):  # as NPMRDS wrote them
+            dates = pc.replace_substring_regex(texts, r"^(.*)(..)(....)$", r"\1/\2/\3")
+            self._day_first = bool(self._day_first)
+            return self._written(dates.to_pylist())
         values = cells.numbers(texts, options.decimal, table.usual_decimal)
         top, whole = values.max(), (values == values.round()).all()
         if role == "weekday":
@@ -108,6 +128,8 @@ class StampParser:
         if values.min() > 3e8:  # Unix time, in seconds or a finer unit
             return Stamps.at("dated", values / 1000 ** np.floor(np.log10(top / 1e8) / 3), 0)
         if unit:
+            if role not in ("hour", "minute"):
+                options.use("clock_unit")
             stamps = Stamps.at("day", values * SIZES["time"][unit])
             is_hourly = (
                 role == "hour" and whole and not options.interval and table.find("minute") is None
@@ -129,8 +151,18 @@ class StampParser:
     def _counted(self, values: Floats, name: str) -> Stamps:
         """Bare numbers: the numbers of intervals, or seconds unless they may well be more."""
         options, top = self._options, values.max()
+        # Beside a longer interval, NPMRDS's epochs give themselves away by running past the day.
+        fits = options.interval and top * options.interval < DAY
+        if squeezed(name) == "epoch" and top * _EPOCH_SECONDS < DAY and not fits:
+            options.report.note(
+                "took each epoch to be a step of 5 minutes from midnight; see interval="
+            )
+            stamps = Stamps.at("day", values * _EPOCH_SECONDS)
+            return (
+                stamps if options.interval else stamps._replace(ends=stamps.starts + _EPOCH_SECONDS)
+            )
         if options.interval and (1 in np.diff(np.sort(values)) or _SLOT_NAMES.search(name)):
-            return Stamps.at("day", values * options.interval)
+            return Stamps.at("day", values * options.use("interval"))
         if 0 < top <= 2400:
             raise BadCellError(
                 int(values.argmax()),
@@ -158,20 +190,29 @@ class StampParser:
                     texts.index(text), f"{shown(text)} is not a time such as {examples}"
                 )
             self._labels[text] = label
+        if any("_" in text and is_end_first(text) for text in new):
+            self._options.report.note("took periods such as 0801_0800 to be written end first")
         labels = [self._labels[text] for text in texts]
         for index, label in enumerate(labels):
             if label.kind != labels[0].kind:
                 problem = f"{shown(texts[index])} and {shown(texts[0])} are different kinds of time"
                 raise BadCellError(index, problem)
-        starts, ends, offsets = np.array([label[1:] for label in labels]).T
-        return Stamps(labels[0].kind, starts, ends, offsets)
+        starts, ends, offsets, days = np.array([label[1:] for label in labels]).T
+        return Stamps(
+            labels[0].kind,
+            starts,
+            ends,
+            offsets,
+            None,
+            None if (days == 1).all() else days.astype(np.int64),
+        )
 
 
 def _typed(array: Any) -> Stamps:
     zone = getattr(array.type, "tz", None)
     micros = array.cast(pa.timestamp("us", zone), safe=False).cast(pa.int64())
     stamps = Stamps.at("dated", micros.to_numpy() / 1e6, np.nan if zone is None else 0)
-    return _in_range(stamps._replace(zone=zone))
+    return in_range(stamps._replace(zone=zone))
 
 
 def _iso(texts: Any) -> Stamps | None:
@@ -183,7 +224,7 @@ def _iso(texts: Any) -> Stamps | None:
         return None
 
 
-def _in_range(stamps: Stamps) -> Stamps:
+def in_range(stamps: Stamps) -> Stamps:
     bad = ~(
         (stamps.starts >= (-2.2e9 if stamps.kind == "dated" else 0)) & (stamps.starts < _LATEST)
     )
@@ -194,118 +235,13 @@ def _in_range(stamps: Stamps) -> Stamps:
 
 def is_time(text: str) -> bool:
     try:
-        return not re.fullmatch(r"[\d.,_-]{0,7}", text) and parse_label(text, None) is not None
+        label = None if re.fullmatch(r"[\d.,_-]{0,7}", text) else parse_label(text, None)
+        # A bare `weekday` or `all` is more often a column's name.
+        return label is not None and (
+            weekday_number(text.lower()) is not None or bool(re.search(r"\d", text))
+        )
     except DayOrMonthError:
         return True
-
-
-class TimeColumns:
-    """A time, with or without an end; or its parts, such as a date and an hour."""
-
-    def __init__(self, table: Table, keys: list[int]) -> None:
-        self._table = table
-        self.roles: dict[str, int] = {}
-        for role in ("time", "end_time", "date", "weekday", "hour", "minute"):
-            if (column := table.find(role, besides=[*keys, *self.roles.values()])) is not None:
-                self.roles[role] = column
-        self._ymd = [table.named(name) for name in ("year", "month", "day")]
-        if None in self._ymd or table.chosen("time") is not None:
-            self._ymd = []
-        if self._ymd and "hour" in self.roles:  # Uber's: these are local, and its timestamp is not
-            self._drop("time", "date", "weekday")
-        if not self.roles.keys() & {"time", "hour", "minute"}:
-            self._find_by_content(keys)
-        if "time" in self.roles:
-            label = parse_label(next(iter(table.first_cells(self.roles["time"])), ""), True)
-            label = label or parse_label(
-                next(iter(table.first_cells(self.roles["time"])), ""), False
-            )
-            self._drop("hour", "minute")
-            if label and label.kind != "day":
-                self._drop("date", "weekday")
-                self._ymd = []
-        if self._ymd:
-            self._drop("date", "weekday")
-        elif "date" in self.roles:
-            self._drop("weekday")
-
-    def _drop(self, *roles: str) -> None:
-        for role in roles:
-            self.roles.pop(role, None)
-
-    def keep_days_only(self, wanted: bool) -> None:
-        """For a table whose header has the times."""
-        self._drop("time", "end_time", "hour", "minute")
-        if not wanted:
-            self.roles, self._ymd = {}, []
-
-    def _find_by_content(self, keys: list[int]) -> None:
-        """Columns of clock times under other names, such as `from` and `to`."""
-        others = [c for c in range(min(len(self._table.header), 12)) if c not in keys]
-        found = [c for c in others if c not in self.roles.values() and holds_times(self._table, c)]
-        if found:
-            self.roles["time"] = found[0]
-        if len(found) > 1 and self._table.find("to") == found[1]:
-            self.roles["end_time"] = found[1]
-
-    @property
-    def columns(self) -> list[int | None]:
-        return [*self.roles.values(), *self._ymd]
-
-    def read(self, part: Part, parser: StampParser) -> tuple[NDArray[Any], Stamps]:
-        """Each row's position among the distinct times, and those."""
-        found = {role: self._column(part, parser, role) for role in self.roles}
-        if self._ymd:
-            found["date"] = self._dates(part)
-        if len(found) == 1 and "end_time" not in found:
-            return next(iter(found.values()))
-        codes, firsts = grouped([codes for codes, _ in found.values()])
-        each = {role: stamps.take(own[firsts]) for role, (own, stamps) in found.items()}
-        end = each.pop("end_time", None)
-        if not each:
-            self._table.lacks("time")
-        kinds = [stamps.kind for stamps in each.values() if stamps.kind != "day"]
-        if len(kinds) > 1:
-            part.fail(
-                0, self.roles.get("date", self.roles.get("weekday", 0)), "the day is given twice"
-            )
-        finest = next(each[role] for role in ("time", "minute", "hour", *each) if role in each)
-        starts = np.sum([stamps.starts for stamps in each.values()], axis=0)
-        ends = starts + (finest.ends - finest.starts)
-        if end is not None and end.kind == "day":
-            clocks = (starts % DAY if kinds else starts).tolist()
-            ends = starts - clocks + np.array(list(map(period_end, clocks, end.starts.tolist())))
-        elif end is not None:
-            ends = end.starts + np.nan_to_num(finest.offsets - end.offsets)
-            ends = np.where((ends <= starts) & (end.kind == "week"), ends + 7 * DAY, ends)
-            part.refuse(
-                (ends <= starts)[codes], self.roles["end_time"], "{} is not after the start"
-            )
-        return codes, Stamps(
-            kinds[0] if kinds else "day", starts, ends, finest.offsets, finest.zone
-        )
-
-    def _column(self, part: Part, parser: StampParser, role: str) -> tuple[NDArray[Any], Stamps]:
-        column, table = self.roles[role], self._table
-        part.refuse(cells.blank(part[column]), column, "the time is blank")
-        codes, distinct = encoded(part[column])
-        unit = table.unit(column, "time")
-        try:
-            return codes, parser.parse(distinct, role, table.header[column], table, unit)
-        except BadCellError as error:
-            part.fail(int(np.argmax(codes == error.index)), column, error.problem)
-
-    def _dates(self, part: Part) -> tuple[NDArray[Any], Stamps]:
-        columns = [column for column in self._ymd if column is not None]
-        codes, firsts = grouped([part[column] for column in columns])
-        days = []
-        for row, date in zip(firsts, part.matrix(columns)[:, firsts].T.tolist(), strict=True):
-            try:
-                days.append((dt.date(*map(int, date)) - dt.date(1970, 1, 1)).days)
-            except (ValueError, OverflowError):
-                part.fail(row, columns[2], "the year, month and day are not a date")
-        with part.blaming(columns[0]):
-            return codes, _in_range(Stamps.at("dated", np.array(days, np.float64) * DAY))
 
 
 def holds_times(table: Table, column: int) -> bool:

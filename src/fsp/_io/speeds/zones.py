@@ -71,6 +71,8 @@ class Calendar:
     def _local(self, stamps: Stamps) -> tuple[Floats, Floats]:
         options, written, offsets = self._options, stamps.starts, stamps.offsets
         bare, timeline = np.isnan(offsets), options.fold == "timeline"
+        if bare.any():
+            options.use("data_timezone")
         if self.zone is None and stamps.zone not in (None, "UTC") and self._may_adopt_zone:
             self.zone = _named_zone(str(stamps.zone))
         if self.zone is None and (options.data_timezone or (offsets == 0).any()):

@@ -18,9 +18,10 @@ from fsp._support.arrays import Floats
 from fsp._support.messages import shown
 
 _BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "\u2013", "\u2014", "\\n")
-_FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "x"), 1.0)
-_FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), 0.0)
+FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "x"), 1.0)
+FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), 0.0)
 _VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
+_WITH_UNIT = r"^(?P<number>[-+]?[\d.,' ]*\d)[ \x{a0}\x{202f}]*(?P<unit>[A-Za-z][A-Za-z/. ]*)$"
 _INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
 
 
@@ -34,6 +35,10 @@ class BadCellError(Exception):
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, with any decimal mark."""
     return bool(_VALUE.fullmatch(cell))
+
+
+def is_placeholder(cell: str) -> bool:
+    return cell.lower() in _BLANKS
 
 
 def is_text(array: Any) -> bool:
@@ -142,15 +147,30 @@ def _spelled_numbers(given: Any, decimal: str | None, usual: Callable[[str], str
     return _floats(texts.cast(pa.float64()))
 
 
-def flags(array: Any) -> Floats:
-    """1 for yes, 0 for no, NaN for a blank; -1 stays, as OpenStreetMap's `oneway` has it."""
+def split_units(array: Any) -> tuple[Any, Any]:
+    """``60 km/h`` as ``60`` and ``km/h``. Any other cell stays whole, beside a blank."""
+    parts = pc.extract_regex(array, _WITH_UNIT)
+    found = pc.is_valid(parts)
+    return pc.if_else(found, parts.field("number"), array), pc.if_else(
+        found, parts.field("unit"), ""
+    )
+
+
+def words(array: Any) -> tuple[NDArray[np.intp], list[str]]:
+    """Each cell's position among the distinct ones, and those in lower case, blanks as such."""
     coded = pc.utf8_lower(as_text(array)).dictionary_encode()
-    known = _FLAGS | dict.fromkeys(_BLANKS, np.nan) | {"-1": -1.0}
-    codes, words = coded.indices.to_numpy(), coded.dictionary.to_pylist()
-    for code, word in enumerate(words):
-        if word not in known:
-            raise BadCellError(int(np.argmax(codes == code)), f"{shown(word)} is not true or false")
-    return np.array([known[word] for word in words], np.float64).take(np.asarray(codes, np.intp))
+    distinct = ["" if word in _BLANKS else word for word in coded.dictionary.to_pylist()]
+    return np.asarray(coded.indices.to_numpy(), np.intp), distinct
+
+
+def translated(array: Any, meaning: Callable[[str], float | None], problem: str) -> Floats:
+    """The meaning of each cell's word; NaN for a blank."""
+    codes, distinct = words(array)
+    meanings = [meaning(word) if word else np.nan for word in distinct]
+    if None in meanings:
+        code = meanings.index(None)
+        raise BadCellError(int(np.argmax(codes == code)), f"{shown(distinct[code])} {problem}")
+    return np.array(meanings, np.float64).take(codes)
 
 
 def all_integers(array: Any) -> NDArray[np.int64] | None:
@@ -213,6 +233,15 @@ def ids(*arrays: Any) -> list[IdColumn]:
     if all(plain.all() for _, plain in found):
         return [values for values, _ in found]
     return [as_text(array).to_pylist() for array in arrays]
+
+
+def link_ids(array: Any) -> IdColumn:
+    """As `ids`, and integers too if every cell is written like ``7.0``."""
+    (found,) = ids(array)
+    if isinstance(found, list) and all(text.endswith(".0") for text in found):
+        numbers, plain = whole_numbers(array)
+        return numbers if plain.all() else found
+    return found
 
 
 def arrow_stream(content: bytes) -> Any:

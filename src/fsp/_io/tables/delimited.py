@@ -7,9 +7,9 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,28 +17,18 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from fsp._io.base import files
-from fsp._io.base.columns import is_usual, split_unit, squeezed
 from fsp._io.base.options import Options
-from fsp._io.base.units import SIZES, unit_named
 from fsp._io.tables import cells
+from fsp._io.tables.layout import SAMPLE_ROWS, Sample, filled, find_layout
 from fsp._support.errors import InputError
 
 MOST_COLUMNS = 1_000_000
 
 _VERY_WIDE = 4000
-_SAMPLE_ROWS = 60
 _SAMPLE_BYTES = 1 << 15
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
 _FOOTER = re.compile(rb'(?im)^(```|"?(grand total|totals?|sum):?"? *[,;\t|].*)[\s,;]*\Z')
 _END = "\ue000end"
-
-
-class _Layout(NamedTuple):
-    score: tuple[int, int]
-    delimiter: str
-    rows: list[list[str]]
-    line_ends: list[int]  # the lines read up to the end of each row
-    top: int  # the header's row, or the first row of data
 
 
 def _records(lines: Any, delimiter: str) -> Any:
@@ -49,55 +39,25 @@ def _records(lines: Any, delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _filled(row: Sequence[str]) -> int:
-    return len(list(filter(None, map(str.strip, row))))
-
-
-def _try_layout(lines: list[str], delimiter: str, named: set[str]) -> _Layout:
+def _cut(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The rows, and the number of lines up to the end of each."""
     reader = _records(lines, delimiter)
     rows, line_ends = [], []
     for row in reader:
         rows.append([cell.strip().strip("\ufeff\u200b\x1a") for cell in row])
         line_ends.append(reader.line_num)
-    widths = Counter(len(row) for row in rows if _filled(row) > 1)
-    width, steady = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
-    known = [
-        sum(is_usual(cell) or squeezed(cell) in named for cell in set(row[:40]))
-        if _filled(row) > 1 and 2 * len(row) > width
-        else 0
-        for row in rows
-    ]
-    most_filled = max(map(_filled, rows), default=0)
-    full = next((i for i, row in enumerate(rows) if 2 * _filled(row) > most_filled), 0)
-    # A usual name, such as that of a node called `a`, does not make a header of a later row.
-    best = max(known, default=0)
-    top = known.index(best) if best > 1 or any(known[: full + 1]) else full
-    if top > full and any(map(cells.is_value, rows[top][:40])):
-        has_words = any(len(cell) > 1 and is_usual(cell) for cell in rows[top][:40])
-        top = top if has_words and not known[full] else full
-    return _Layout((known[top] if rows else 0, steady), delimiter, rows, line_ends, top)
+    return rows, line_ends
 
 
-def _as_list_of_nodes(layout: _Layout) -> _Layout:
-    """One column has no width to tell its header from a title, so only its name does."""
-    if not layout.score[0]:
-        for top, row in enumerate(layout.rows):
-            if _filled(row) == 1 and squeezed(row[0]) == "nodeid":
-                return layout._replace(score=(1, 0), top=top)
-    return layout
-
-
-def _with_units(header: list[str], below: list[str], data: list[str]) -> list[str] | None:
-    """The header with the units in the row below it, if that row has no more than those."""
-    if not any(map(cells.is_value, data)) or re.search(r"\d", "".join(below)):
-        return None
-    names, found = list(header), False
-    for column, (name, cell) in enumerate(zip(header, below, strict=False)):
-        for quantity in SIZES:
-            if unit_named(quantity, cell):
-                found = True
-                names[column] = name if split_unit(name, quantity).unit else f"{name} ({cell})"
-    return names if found else None
+def _best_delimiter(
+    lines: list[str], options: Options, fixed: Collection[str]
+) -> tuple[str, Sample]:
+    """Spaces part the cells only if no other mark does."""
+    marks = [mark for mark in "\t;,|" if mark in "".join(lines)]
+    samples = {mark: Sample(_cut(lines, mark)[0], options, fixed) for mark in marks}
+    if not any(sample.steady_rows for sample in samples.values()):
+        samples[" "] = Sample(_cut(lines, " ")[0], options, fixed)
+    return max(samples.items(), key=lambda item: item[1].fit)
 
 
 def _joined(blocks: Iterator[bytes], count: int) -> Iterator[tuple[bytes, bool]]:
@@ -112,7 +72,9 @@ def _joined(blocks: Iterator[bytes], count: int) -> Iterator[tuple[bytes, bool]]
 class Delimited:
     """A text file's header, its first rows, and its columns a block at a time."""
 
-    def __init__(self, path: Path, options: Options, has_header: bool = False) -> None:
+    def __init__(
+        self, path: Path, options: Options, fixed: Collection[str] = (), has_header: bool = False
+    ) -> None:
         self._path = path
         self._options = options
         source = files.line_blocks(path, options)
@@ -123,31 +85,19 @@ class Delimited:
         if b"\0" in start[:4096]:
             raise InputError(f"{path} is not a text file, nor any other format that fsp reads")
         lines = self._first_lines(start)
-        named = {squeezed(str(name)) for name in options.columns.values()} - {""}
-        layouts = [_try_layout(lines, mark, named) for mark in "\t;,|" if mark in "".join(lines)]
-        if not any(layout.score[1] for layout in layouts):
-            layouts.append(_try_layout(lines, " ", named))
-        best = _as_list_of_nodes(max(layouts, key=lambda layout: layout.score))
-        (known, _), self.delimiter, rows, line_ends, top = best
-        if not any(map(_filled, rows)):
+        self.delimiter, sample = _best_delimiter(lines, options, fixed)
+        rows, line_ends = _cut(lines, self.delimiter)
+        if not any(sample.sizes):
             raise InputError(f"{path} is empty")
-        values = sum(bool(cells.is_value(cell)) for cell in rows[top][:8])
-        by_position = any(type(name) is int for name in options.columns.values())
-        self.has_header = (
-            has_header
-            or bool(known)
-            or not rows[top][0]
-            or values < (1 if by_position or len(rows[top]) == 2 else 2)
-        )
-        self._skipped_rows = top + self.has_header
-        if self.has_header and (with_units := _with_units(*[*rows[top : top + 3], [], []][:3])):
-            rows[top], self._skipped_rows = with_units, top + 2
+        layout = sample.headed(sample.first) if has_header else find_layout(sample, str(path))
+        header, self._skipped_rows = layout
+        self.has_header = header is not None
         skipped_lines = line_ends[self._skipped_rows - 1] if self._skipped_rows else 0
         self._skipped_bytes = len("".join(lines[:skipped_lines]).encode())
-        self.sample = [row for row in rows[self._skipped_rows :] if _filled(row)]
+        self.sample = [row for row in rows[self._skipped_rows :] if filled(row)]
         widths = Counter(map(len, self.sample))
-        self._width = widths.most_common(1)[0][0] if widths else len(rows[top])
-        self.header = rows[top] if self.has_header else [""] * max(widths)
+        self._width = widths.most_common(1)[0][0] if widths else len(header or ())
+        self.header = header or [""] * max(widths)
         self._spare = self._width if self._width > len(self.header) else 0
         if max(self._width, len(self.header)) > MOST_COLUMNS:
             raise InputError(f"{path} has more than the limit of {MOST_COLUMNS:,} columns")
@@ -155,13 +105,13 @@ class Delimited:
     @staticmethod
     def _first_lines(start: bytes) -> list[str]:
         lines: list[str] = []
-        filled = 0
+        count = 0
         for match in _LINE.finditer(start):
             lines.append(match[0].decode())
-            filled += bool(match[0].strip(b" \t\r\n,;"))
-            if filled >= _SAMPLE_ROWS or len(lines) > 10_000:
+            count += bool(match[0].strip(b" \t\r\n,;"))
+            if count >= SAMPLE_ROWS or len(lines) > 10_000:
                 break
-            if filled > 7 and match.end() > _SAMPLE_BYTES:
+            if count > 7 and match.end() > _SAMPLE_BYTES:
                 break
         return lines
 
@@ -238,13 +188,13 @@ class Delimited:
             for row in _records(itertools.chain(lines, [_END]), self.delimiter):
                 if len(row) != width and row[:1] and row[0].startswith("#"):
                     row = []
-                if self.has_header and _filled(row[width:]):
+                if self.has_header and filled(row[width:]):
                     raise InputError(
                         f"{self._path}, row {first_row + len(rows)} has {len(row)} cells, but the "
                         f"header has {width}; put quotes around a cell that holds "
                         f"{self.delimiter!r}"
                     )
-                short += len(row) < self._width and _filled(row) > 0
+                short += len(row) < self._width and filled(row) > 0
                 rows.append([row[column] if column < len(row) else "" for column in columns])
         except csv.Error as error:
             raise InputError(f"{self._path}, row {first_row + len(rows)}: {error}") from None

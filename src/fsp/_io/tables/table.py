@@ -7,19 +7,51 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fsp._io.base.columns import QUANTITIES, rank, split_unit, squeezed
 from fsp._io.base.options import Options
 from fsp._io.base.report import some
+from fsp._io.base.units import SIZES, Quantity, unit_named
 from fsp._io.tables import cells
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
+
+
+class Measures(NamedTuple):
+    """Numbers, of which some may have a unit of their own."""
+
+    values: Floats
+    sizes: Floats | None = None  # of each one's unit, as in `SIZES`, or NaN
+
+    @property
+    def bare(self) -> Floats:
+        """NaN in place of those with a unit."""
+        return self.values if self.sizes is None else np.where(self.sizes > 0, np.nan, self.values)
+
+    @property
+    def bare_count(self) -> int:
+        return self.values.size - int(np.count_nonzero(np.isnan(self.bare)))
+
+    def at(self, index: Any) -> Measures:
+        return Measures(self.values[index], None if self.sizes is None else self.sizes[index])
+
+    def turned(self) -> Measures:
+        return Measures(self.values.T, None if self.sizes is None else self.sizes.T)
+
+    def converted(self, size: float, target: float = 1.0) -> Floats:
+        """In units of the size `target`, where bare numbers are in units of `size`."""
+        if self.sizes is None and size == target:
+            return self.values
+        sizes = size if self.sizes is None else np.where(self.sizes > 0, self.sizes, size)
+        with np.errstate(over="ignore"):
+            return np.asarray(self.values * (sizes / target))
 
 
 class Table:
@@ -29,6 +61,7 @@ class Table:
     header: list[str]
     has_header = True
     crs: Any = None
+    geometry: int | None = None  # the column that the file itself calls its geometry
     words = ("row", "column")
 
     def __init__(self, options: Options) -> None:
@@ -59,6 +92,8 @@ class Table:
         """The column with this role: the one that `columns=` names, or the best usual name."""
         if (column := self.chosen(role)) is not None or self.options.columns.get(role, "") is None:
             return column
+        if role == "geometry" and self.geometry is not None:
+            return self.geometry
         taken = {*besides, *map(self.chosen, self.options.columns)}
         ranked = [
             (place, column)
@@ -115,6 +150,12 @@ class Table:
     def unit(self, column: int, role: str) -> str | None:
         """The unit in a column's name."""
         return split_unit(self.header[column], QUANTITIES[role]).unit
+
+    def unit_column(self, quantity: Quantity) -> int | None:
+        """A column that gives each row's unit."""
+        column = self.named(*(f"{prefix}unit{s}" for prefix in (quantity, "") for s in ("", "s")))
+        first = [] if column is None else self.first_cells(column)
+        return column if any(unit_named(quantity, cell) for cell in first) else None
 
     def parts(self, columns: Iterable[int | None]) -> Iterator[Part]:
         """These columns, trimmed, without the rows in which all of them are blank."""
@@ -190,6 +231,36 @@ class Part:
             values = cells.numbers(array, self.table.options.decimal, self.table.usual_decimal)
         return values.reshape(len(columns), len(self))
 
+    def measures(self, columns: Sequence[int], quantity: Quantity) -> Measures:
+        """Shape (columns, rows). A unit stands in the cell, or in this part's column of units."""
+        table, marks = self.table, self.table.options.missing
+        array = self[columns[0]] if len(columns) == 1 else cells.joined([self[c] for c in columns])
+        if cells.is_text(array) and marks:
+            array = pc.if_else(pc.is_in(array, pa.array(marks, array.type)), None, array)
+
+        def read(numbers: Any) -> Floats:
+            values = cells.numbers(numbers, table.options.decimal, table.usual_decimal)
+            for mark in filter(cells.is_value, marks):
+                values = np.where(values == float(mark.replace(",", ".")), np.nan, values)
+            return values.reshape(len(columns), len(self))
+
+        def sizes_of(units: Any) -> Floats:
+            size = SIZES[quantity].get
+            problem = f"is no unit of {quantity}"
+            return cells.translated(units, lambda u: size(unit_named(quantity, u) or ""), problem)
+
+        sizes = None
+        if (column := table.unit_column(quantity)) is not None and column in self.arrays:
+            with self.blaming(column):
+                sizes = np.tile(sizes_of(self[column]), (len(columns), 1))
+        with self.blaming(*columns):
+            try:
+                return Measures(read(array), sizes)
+            except cells.BadCellError:
+                numbers, units = cells.split_units(cells.as_text(array))
+                values, own = read(numbers), sizes_of(units).reshape(len(columns), -1)
+        return Measures(values, own if sizes is None else np.where(own > 0, own, sizes))
+
     def amounts(self, column: int | None, what: str) -> Floats:
         """Numbers that may not be negative."""
         values = self.numbers(column)
@@ -206,7 +277,7 @@ class Part:
 
     def flags(self, column: int) -> Floats:
         with self.blaming(column):
-            return cells.flags(self[column])
+            return cells.translated(self[column], cells.FLAGS.get, "is not true or false")
 
     def texts(self, column: int | None) -> list[str]:
         return [""] * len(self) if column is None else list(cells.as_text(self[column]).to_pylist())
@@ -224,6 +295,10 @@ class Part:
         return keys
 
 
+def skip_advice(value: float) -> str:
+    return f"if it stands for no value, set missing='{value:g}'"
+
+
 def gathered(
     path: Path, header: Sequence[str], rows: Sequence[Sequence[Any]], options: Options, cell: str
 ) -> Part:
@@ -233,12 +308,3 @@ def gathered(
     lines = np.array([row[0] for row in rows], np.int64)
     arrays = (cells.texts([row[1 + column] for row in rows]) for column in range(len(header)))
     return Part(table, lines, dict(enumerate(map(cells.trimmed, arrays))))
-
-
-def value_column(table: Table, *roles: str) -> tuple[str, int] | None:
-    """The first of these roles that `columns=` names or, failing that, that the table has."""
-    for look in (table.chosen, table.find):
-        for role in roles:
-            if (column := look(role)) is not None:
-                return role, column
-    return None

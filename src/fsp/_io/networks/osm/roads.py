@@ -23,7 +23,7 @@ OPTIONS = ("turns", "road_speeds", "encoding")
 
 def read_osm(path: Path, options: Options) -> Draft:
     """Nodes keep their OpenStreetMap ids. Links are numbered from 0."""
-    report, road_speeds = options.report, tags.ROAD_SPEEDS | dict(options.road_speeds)
+    report, road_speeds = options.report, tags.ROAD_SPEEDS | dict(options.use("road_speeds"))
     found = extract(path, road_speeds, options)
     kinds = np.array([tags.road(kind, road_speeds) for kind in found.kinds], np.float64)
     roads = kinds.reshape(-1, len(tags.Road._fields))[found.way_kinds]

@@ -85,17 +85,19 @@ class Road(NamedTuple):
     conditional: bool
 
 
-def max_speed(text: str) -> float | None:
+def max_speed(text: str, unit: str = "km/h") -> float | None:
     """In km/h. Several values, for lanes or stretches, give the speed of their mean time."""
     speeds = [
-        speed for part in re.split("[;|]", text.lower()) if (speed := _one_speed(part.strip()))
+        speed
+        for part in re.split("[;|]", text.lower())
+        if (speed := _one_speed(part.strip(), unit))
     ]
     return float(statistics.harmonic_mean(speeds)) if speeds else None
 
 
-def _one_speed(text: str) -> float | None:
+def _one_speed(text: str, usual_unit: str) -> float | None:
     if match := _NUMBER.fullmatch(text):
-        unit = unit_named("speed", match[2] or "km/h")
+        unit = unit_named("speed", match[2] or usual_unit)
         return float(match[1].replace(",", ".")) * speed_factor(unit) if unit else None
     return _NAMED_SPEEDS.get(text) or _NAMED_SPEEDS.get(text.rpartition(":")[2])
 
@@ -118,7 +120,7 @@ def stops_cars(tags: Mapping[str, str]) -> bool:
     return tags.get("barrier") in _BLOCKING and tags.get("bollard") != "rising"
 
 
-def _directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
+def directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
     keys = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
     value = next((tags[key].lower() for key in keys if key in tags), "")
     if value in ("-1", "reverse", "reversible"):
@@ -136,7 +138,7 @@ def road(tags: Mapping[str, str], road_speeds: Mapping[str, float]) -> Road:
     if usual is None or "yes" in (tags.get("area"), tags.get("impassable")):
         return Road(0, 0, False, False)
     speeds, guessed = [], False
-    for direction, runs in zip((":forward", ":backward"), _directions(tags), strict=True):
+    for direction, runs in zip((":forward", ":backward"), directions(tags), strict=True):
         limit = max_speed(tags.get(f"maxspeed{direction}", "")) or max_speed(
             tags.get("maxspeed", "")
         )

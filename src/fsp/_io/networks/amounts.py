@@ -1,0 +1,149 @@
+"""The lengths and the speeds of a link table's rows, in metres and km/h.
+
+Arrays have a row for each direction if the table has a pair of columns, and else one.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._io.base.columns import QUANTITIES
+from fsp._io.base.units import SIZES, speeds_from_times
+from fsp._io.networks.coordinates import check_length_unit, fitting_unit
+from fsp._io.networks.placing import Placed
+from fsp._io.tables.pairs import Value
+from fsp._io.tables.table import Measures, Part, skip_advice
+from fsp._model.ids import IdColumn
+from fsp._support.arrays import Floats
+from fsp._support.messages import shown
+
+
+class Rows(NamedTuple):
+    """The rows that become links."""
+
+    part: Part
+    link_ids: IdColumn
+    open_sides: NDArray[np.bool_]
+
+    def refuse(self, bad: NDArray[np.bool_], value: Value, problem: str) -> None:
+        for side, column in zip(bad, value.columns, strict=False):
+            if side.any():
+                link = shown(self.link_ids[int(np.argmax(side))]).replace("{}", "{ }")
+                self.part.refuse(side, column, f"link {link} {problem}")
+
+    def report(self, template: str, where: NDArray[Any], noun: str = "link") -> None:
+        self.part.table.options.report.count(template, np.count_nonzero(where.any(axis=0)), noun)
+
+    def read(self, value: Value | None) -> Measures:
+        """A direction that is closed, or has no value, takes the other's."""
+        if value is None:
+            return Measures(np.full((1, len(self.part)), np.nan))
+        values, sizes = self.part.measures(value.columns, QUANTITIES[value.role])
+        if value.back is not None:
+            lacking = self.open_sides & np.isnan(values) & (values[::-1] >= 0)
+            self.report("gave both directions of {} the value that only one has", lacking)
+            other = lacking | (~self.open_sides & ~lacking[::-1])
+            values = np.where(other, values[::-1], values)
+            sizes = None if sizes is None else np.where(other, sizes[::-1], sizes)
+        what = "speed" if "speed" in value.role else value.role.replace("_", " ")
+        if (negative := values < 0).any():
+            self.refuse(
+                negative, value, f"has a {what} of {{}}; {skip_advice(values[negative][0])}"
+            )
+        self.refuse((values > 1e100) & (what == "length"), value, "has a length of {}")
+        return Measures(values, sizes)
+
+
+def _scale(lengths: Floats, spans: Floats) -> float:
+    known = (lengths > 0) & (spans > 1e-9)
+    return float(np.median(lengths[known] / spans[known])) if known.any() else 1.0
+
+
+def _steady_ratio(lengths: Floats, spans: Floats) -> float:
+    """What a wrong unit or projection gives. It is 1 if the lines are only a sketch."""
+    known = (lengths > 0) & (spans > 1)
+    if not known.any():
+        return 1.0
+    low, middle, high = np.quantile(lengths[known] / spans[known], [0.25, 0.5, 0.75])
+    return float(middle) if high < 1.05 * low else 1.0
+
+
+def lengths_of(
+    rows: Rows, value: Value | None, given: Measures, declared: str | None, placed: Placed
+) -> tuple[Floats, str]:
+    """Blanks are measured on the map. The unit is that of the table."""
+    table, spans, geographic = rows.part.table, placed.row_spans, placed.geographic
+    options, bare, blank = table.options, given.bare, np.isnan(given.values)
+    is_plane = not geographic and bool(blank.all())
+    unit = (value and value.unit) or declared
+    if given.bare_count or is_plane or (value and blank.all()):
+        unit = options.unit("length", unit if given.bare_count else None)
+    is_said = False
+    if unit is not None:
+        is_said = check_length_unit(unit, bare[0], spans, geographic, options)
+    else:
+        fitting = fitting_unit(bare[0], spans) if geographic else None
+        unit, why = fitting or "m", ", which fits the coordinates" if fitting else ""
+        rows.report(
+            f"took {{}} to be in {unit}{why}; set length_unit= if that is wrong",
+            ~np.isnan(bare),
+            "length",
+        )
+    lengths = given.converted(SIZES["length"][unit]).copy()
+    ratio = _steady_ratio(lengths[0], spans) if geographic and placed.lines else 1.0
+    if not is_said and not 0.5 < ratio < (1.2 if placed.is_joined else 1.5):
+        options.report.note(
+            f"the lengths are typically {ratio:.3g} times those of the lines; see length_unit=, or "
+            "measure the lines with columns={'length': None}"
+        )
+    if blank.any():
+        # On a plane of unknown unit, the links that have a length give the scale.
+        scale = (
+            SIZES["length"][unit] if is_plane else 1.0 if geographic else _scale(lengths[0], spans)
+        )
+        lengths = np.where(blank, spans * scale, lengths)
+        if np.isnan(lengths).any():
+            rows.refuse(np.isnan(lengths), value or table.lacks("length"), "has no length")
+        planar = ", taken to be in metres; see crs= and length_unit="
+        planar *= is_plane and options.length_unit is None
+        if value or planar or not placed.is_joined:
+            rows.report(f"measured {{}} with no length by the coordinates{planar}", blank)
+    return lengths, unit if given.bare_count else options.length_unit or unit
+
+
+def speeds_of(
+    rows: Rows, value: Value | None, declared: str | None, lengths: Floats, length_unit: str
+) -> tuple[Floats, str | None]:
+    """NaN for a blank; and the table's unit of speed, if it has one."""
+    options, given = rows.part.table.options, rows.read(value)
+    is_bare = ~np.isnan(given.bare)
+    if value is not None and value.role == "travel_time":
+        unit = options.unit("time", value.unit) if is_bare.any() else "s"
+        if unit is None:
+            rows.report(
+                "took {} to be in s; set time_unit= if that is wrong", is_bare, "travel time"
+            )
+        seconds = given.converted(SIZES["time"][unit or "s"])
+        return timed_speeds(lengths, seconds, rows.part), declared or options.speed_unit
+    unit = (value and value.unit) or declared
+    unit = options.unit("speed", unit) if is_bare.any() else unit or options.speed_unit
+    if unit is None and is_bare.any():
+        unit = "mph" if length_unit in ("mi", "ft") else "km/h"
+        rows.report(
+            f"took the speeds of {{}} to be in {unit}; set speed_unit= if that is wrong", is_bare
+        )
+    speeds = given.converted(SIZES["speed"][unit or "km/h"], SIZES["speed"]["km/h"])
+    rows.report("closed {} with a speed of 0; missing='0' takes it for a blank", speeds == 0)
+    return speeds, unit
+
+
+def timed_speeds(lengths: Floats, seconds: Floats, part: Part) -> Floats:
+    """The speeds that give these times. A link that has a time and no length gets a metre."""
+    pointlike = ((lengths == 0) & (seconds > 0)).reshape(-1, len(part)).any(axis=0)
+    lengths[..., pointlike] = 1.0
+    stretched = "gave a length of 1 m to {} with a travel time but no length"
+    part.table.options.report.count(stretched, np.count_nonzero(pointlike), "link")
+    return speeds_from_times(lengths, seconds)

@@ -1,0 +1,146 @@
+"""Where the rows of a link table lie: between which nodes, and along which lines."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._io.base.options import Options
+from fsp._io.networks.coordinates import Projection, Shapes, in_degrees, lines_of
+from fsp._io.networks.joining import join
+from fsp._io.networks.nodes import Nodes, placed
+from fsp._model.geometry import Lines, distances, looks_geographic
+from fsp._support.arrays import Floats
+
+_LINES = (1, 2)  # shapely's numbers for a line and a ring
+
+
+class Drawn(NamedTuple):
+    """What the rows themselves say of where they are."""
+
+    corners: Floats  # (rows, 2 ends, 2)
+    shapes: Shapes | None
+    crs: Any
+
+    def where(self, keep: NDArray[Any]) -> Drawn:
+        shapes = self.shapes and self.shapes._replace(each=self.shapes.each[keep])
+        return self._replace(corners=self.corners[keep], shapes=shapes)
+
+    def lines(self) -> tuple[Floats, NDArray[Any], NDArray[Any]]:
+        """The points of each line, end to end; the number in each; and its row."""
+        import shapely
+
+        each = np.full(len(self.corners), None) if self.shapes is None else self.shapes.each.copy()
+        straight = shapely.is_missing(each) & ~np.isnan(self.corners).any(axis=(1, 2))
+        if straight.any():
+            each[straight] = shapely.linestrings(self.corners[straight])
+        rows = np.arange(len(each))
+        while (shapely.get_type_id(each) > 3).any():  # collections
+            each, owners = shapely.get_parts(each, return_index=True)
+            rows = rows[owners]
+        counts = shapely.get_num_coordinates(each)
+        keep = np.isin(shapely.get_type_id(each), _LINES) & (counts > 1)
+        return shapely.get_coordinates(each[keep]), counts[keep], rows[keep]
+
+
+class Placed(NamedTuple):
+    """A row is one link, or several if its line was cut."""
+
+    tails: NDArray[Any]
+    heads: NDArray[Any]
+    coords: Floats
+    lines: Lines | None
+    geographic: bool
+    rows: NDArray[Any]  # of each link
+    spans: Floats  # of each link on the map, or NaN
+    is_joined: bool = False
+
+    @property
+    def row_spans(self) -> Floats:
+        return np.asarray(np.bincount(self.rows, self.spans), np.float64)
+
+    @property
+    def shares(self) -> Floats:
+        """The part of its row that each link is."""
+        whole, counts = self.row_spans[self.rows], np.bincount(self.rows)[self.rows]
+        return np.asarray(np.divide(self.spans, whole, out=1 / counts, where=whole > 0))
+
+
+def _borrowed(crs: Any, points: Floats, others: Floats) -> Any:
+    """For points with no system: that of the others, unless only they are too large for degrees."""
+    return "EPSG:4326" if crs is not None and in_degrees(points) and not in_degrees(others) else crs
+
+
+def _projected(
+    own: Floats, crs: Any, nodes: Nodes, options: Options
+) -> tuple[Floats, Floats, bool]:
+    """The links' own points and the nodes', each from its own system; and if those are known."""
+    if np.isnan(own).all():
+        project = Projection(
+            nodes.crs or crs, replace(options, crs=None) if nodes.is_chosen else options
+        )
+        return own, project(nodes.coords), project.known
+    if nodes.is_chosen and crs is None and options.crs is None and not in_degrees(own):
+        crs = options.node_options["crs"]
+    project = Projection(crs or _borrowed(nodes.crs, own, nodes.coords), options)
+    moved = project(own)
+    theirs = _borrowed(options.crs or crs, nodes.coords, own) if project.known else None
+    project_nodes = Projection(nodes.crs or theirs, replace(options, crs=None))
+    coords = project_nodes(nodes.coords)
+    if project_nodes.known and not project.known and not in_degrees(own):
+        return own * np.nan, coords, True
+    return moved, coords, project.known
+
+
+def between_nodes(
+    drawn: Drawn, ends: tuple[NDArray[Any], NDArray[Any]], listed: NDArray[Any], node_count: int,
+    nodes: Nodes, lengths: Floats, options: Options,
+) -> Placed:  # fmt: skip
+    """For rows that name their nodes. Nodes with no coordinates take them from the links."""
+    count = len(drawn.corners)
+    points, counts = (
+        drawn.shapes.points() if drawn.shapes else (np.empty((0, 2)), np.zeros(count, int))
+    )
+    own, coords, known = _projected(
+        np.vstack([*drawn.corners.swapaxes(0, 1), points]), drawn.crs, nodes, options
+    )
+    coords, lines = placed(node_count, listed, coords), lines_of(own[2 * count :], counts)
+    given = coords[ends[0]]
+    sources = (own[:count], own[count : 2 * count], lines.ends(0), lines.ends(1))
+    for at, found in zip((*ends, *ends), sources, strict=True):
+        fills = np.isnan(coords[at, 0]) & ~np.isnan(found[:, 0])
+        coords[at[fills]] = found[fills]
+    starts, stops = coords[ends[0]], coords[ends[1]]
+    geographic = known or looks_geographic(coords, starts, stops, lengths)
+    spans, rows = distances(starts, stops, geographic), np.arange(count)
+    if np.isnan(lines.points).all():
+        return Placed(*ends, coords, None, geographic, rows, spans)
+    lines = lines.facing(starts, stops)
+    along = lines.lengths(geographic)
+    astray = distances(given, lines.ends(0), geographic) > 10 * along
+    if 2 * np.count_nonzero(astray) > count:
+        options.report.note(
+            "most nodes lie far from their links' lines; if the two have different systems, give "
+            "that of the lines as crs=, and that of the nodes in node_options="
+        )
+    return Placed(*ends, coords, lines, geographic, rows, np.where(np.isnan(along), spans, along))
+
+
+def by_joining(drawn: Drawn, lengths: Floats, options: Options) -> Placed:
+    """For rows that each have a line, and no nodes."""
+    points, counts, rows = drawn.lines()
+    project = Projection(drawn.crs, options)
+    points = project(points)
+    whole = lines_of(points, counts)
+    geographic = project.known or looks_geographic(
+        points, whole.ends(0), whole.ends(1), lengths[rows]
+    )
+    coords, tails, heads, lines, owners = join(
+        points, counts, geographic, options.use("join_tolerance")
+    )
+    return Placed(
+        tails, heads, coords, lines, geographic, rows[owners], lines.lengths(geographic), True
+    )

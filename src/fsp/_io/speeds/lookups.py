@@ -1,0 +1,130 @@
+"""Finding a network's links by id, node pair, way or code."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fsp._io.speeds.aliases import PIECE_MARK, link_codes
+from fsp._io.speeds.groups import encoded
+from fsp._io.speeds.segments import segments_of
+from fsp._io.tables import cells
+from fsp._io.tables.cells import whole_numbers
+from fsp._model.ids import Ids
+from fsp._model.provenance import origins, provenance
+from fsp._model.topology import Topology
+from fsp._support.arrays import ranges
+
+Indices = NDArray[Any]
+
+
+class Lookup:
+    """Positions of ids, by their text. ``7.0``, as frames with gaps write it, finds ``7``."""
+
+    def __init__(self, ids: Ids) -> None:
+        self._ids = ids
+
+    def __call__(self, keys: Any) -> Indices:
+        if self._ids.are_text:
+            found = pc.index_in(cells.as_text(keys).cast(pa.string()), self.texts)
+            if found.null_count and self._whole_texts is not None:
+                found = pc.index_in(
+                    cells.without_zero_fraction(keys).cast(pa.string()), self._whole_texts
+                )
+            return np.asarray(found.fill_null(-1).to_numpy())
+        numbers, plain = whole_numbers(keys)
+        return np.where(plain, self._ids.find_all(numbers, "keys"), -1)
+
+    @cached_property
+    def _whole_texts(self) -> Any:
+        """If all the ids are written like ``7.0``, then ``7`` finds them too."""
+        is_float = pc.all(pc.ends_with(self.texts, ".0")).as_py()
+        return cells.without_zero_fraction(self.texts) if is_float else None
+
+    @cached_property
+    def texts(self) -> Any:
+        return cells.texts(self._ids.array.tolist())
+
+
+class SortedValues:
+    """The links that have each value."""
+
+    def __init__(self, values: Indices) -> None:
+        self._order = np.argsort(values, kind="stable")
+        self._values = values[self._order]
+
+    def find(self, wanted: Indices, valid: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+        first, end = (np.searchsorted(self._values, wanted, side) for side in ("left", "right"))
+        keys, places = ranges(first, (end - first) * valid)
+        return keys, self._order[places]
+
+
+class _Named:
+    """The links that have each name. A blank is none."""
+
+    def __init__(self, names: Any) -> None:
+        codes, self._distinct = encoded(names)
+        self._links = SortedValues(codes)
+
+    def find(self, names: Any) -> tuple[Indices, Indices]:
+        texts = cells.as_text(names).cast(pa.string())
+        codes = pc.index_in(texts, self._distinct).fill_null(-1).to_numpy()
+        return self._links.find(codes, ~cells.blank(texts))
+
+
+class Lookups:
+    """What finds a network's links. It lasts as long as the topology, since feeds come often."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.links, self.nodes = Lookup(topology.links), Lookup(topology.nodes)
+        self.segments = segments_of(topology)
+        self._ends = topology.tails, topology.heads, topology.nodes.count
+        self._osm_ways = origins(topology.sections).osm_ways
+        self._sections, self._has_text_ids = topology.sections, topology.links.are_text
+
+    @cached_property
+    def codes(self) -> _Named | None:
+        codes = link_codes(self._sections)
+        return None if codes is None else _Named(cells.texts(codes))
+
+    @cached_property
+    def lines(self) -> _Named | None:
+        """The pieces of the lines that were cut where others join."""
+        if not self._has_text_ids or provenance(self._sections).format != "table":
+            return None
+        parts = pc.extract_regex(self.links.texts, rf"(?s)^(?P<line>.*){PIECE_MARK}\d+$")
+        return (
+            _Named(pc.struct_field(parts, 0).fill_null(""))
+            if parts.null_count < len(parts)
+            else None
+        )
+
+    @cached_property
+    def ways_back(self) -> Indices:
+        """For each link, or -1."""
+        twins, back = origins(self._sections).twins, np.full(len(self._ends[0]), -1)
+        if twins is not None:
+            back[twins[twins >= 0]] = np.flatnonzero(twins >= 0)
+        return back
+
+    @cached_property
+    def pairs(self) -> SortedValues:
+        tails, heads, node_count = self._ends
+        return SortedValues(tails.astype(np.int64) * node_count + heads)
+
+    @cached_property
+    def ways(self) -> SortedValues:
+        return SortedValues(np.empty(0, np.int64) if self._osm_ways is None else self._osm_ways)
+
+
+_CACHE: WeakKeyDictionary[Topology, Lookups] = WeakKeyDictionary()
+
+
+def lookups_of(topology: Topology) -> Lookups:
+    return _CACHE.get(topology) or _CACHE.setdefault(topology, Lookups(topology))

@@ -1,0 +1,156 @@
+"""Tables in Arrow's form: Parquet and Arrow files, and data frames."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from fsp._io.base import files
+from fsp._io.base.options import Options
+from fsp._io.tables import cells, geoarrow
+from fsp._io.tables.table import Table
+from fsp._support.errors import InputError
+
+_PART_CELLS = 2_000_000
+
+
+class ArrowTable(Table):
+    """`batches` gives the named columns in batches of about so many rows."""
+
+    def __init__(
+        self,
+        name: str,
+        header: Sequence[object],
+        batches: Callable[[Sequence[int], int], Iterable[Any]],
+        options: Options,
+    ) -> None:
+        super().__init__(options)
+        self.name, self._batches, self._encoding = name, batches, ""
+        self.header = [str(title).strip() for title in header]
+
+    def describe(self, schema: Any) -> Table:
+        """Take in what GeoParquet's or GeoArrow's metadata says."""
+        self.geometry, self._encoding, self.crs = geoarrow.described(schema)
+        return self
+
+    def _arrays(self, batch: Any, columns: Sequence[int]) -> Iterator[Any]:
+        for column, array in zip(columns, batch.columns, strict=True):
+            if column == self.geometry:
+                array = geoarrow.as_wkb(array, self._encoding)
+            yield cells.trimmed(_plain(array))
+
+    def _blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
+        row = 0
+        with arrow_errors(self.name):
+            for batch in self._batches(columns, max(_PART_CELLS // len(columns), 300)):
+                yield row, list(self._arrays(batch, columns))
+                row += len(batch)
+
+
+@contextmanager
+def arrow_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, OverflowError, UnicodeError) as error:
+        raise InputError(f"cannot read {name}: {error}") from None
+
+
+def _plain(array: Any) -> Any:
+    """Without the encodings that only some of Arrow's functions take."""
+    if isinstance(array, pa.ExtensionArray):
+        array = array.storage
+    if pa.types.is_dictionary(array.type):
+        return _plain(array.dictionary).take(array.indices)
+    if pa.types.is_nested(array.type):
+        return cells.as_text(array)
+    if pa.types.is_string_view(array.type) or pa.types.is_null(array.type):
+        return array.cast(pa.string())
+    return array.cast(pa.binary()) if pa.types.is_binary_view(array.type) else array
+
+
+def from_arrow(name: str, table: Any, options: Options) -> Table:
+    def batches(columns: Sequence[int], size: int) -> Any:
+        return table.select(columns).to_batches(size)
+
+    return ArrowTable(name, table.column_names, batches, options).describe(table.schema)
+
+
+def from_parquet(path: Path, options: Options) -> Table:
+    import pyarrow.parquet
+
+    def opened() -> Any:
+        packed = files.is_packed(path)
+        source = cells.arrow_stream(b"".join(files.blocks(path))) if packed else path
+        return pyarrow.parquet.ParquetFile(source)
+
+    def batches(columns: Sequence[int], size: int) -> Iterator[Any]:
+        names = [schema.names[column] for column in columns]
+        with opened() as file:
+            yield from (batch.select(names) for batch in file.iter_batches(size, columns=names))
+
+    with opened() as file:
+        schema = file.schema_arrow
+    return ArrowTable(str(path), schema.names, batches, options).describe(schema)
+
+
+def _column(values: Any) -> Any:
+    """A column of a frame or a dict. One that mixes types becomes text."""
+    try:
+        array = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        known = [None if v is None or v != v else v for v in values]
+        if all(v is None or hasattr(v, "wkb") for v in known):  # shapely's
+            return pa.array([v if v is None else v.wkb for v in known], pa.binary())
+        array = pa.array([v if v is None else str(v) for v in known], pa.string())
+    return array
+
+
+def from_columns(
+    name: str, titles: list[Any], get: Callable[[int], Any], options: Options
+) -> Table:
+    """Only the columns in use are converted, so the others may hold anything."""
+
+    def batches(columns: Sequence[int], size: int) -> Any:
+        arrays = [_column(get(column)) for column in columns]
+        return pa.table(arrays, list(map(str, columns))).to_batches(size)
+
+    return ArrowTable(name, titles, batches, options)
+
+
+def from_pandas(name: str, frame: Any, options: Options) -> Table:
+    index = frame.index
+    # An index holds data if it has a name, or is not just the row numbers.
+    levels = [
+        level
+        for level, title in enumerate(index.names)
+        if title not in frame.columns
+        and (title is not None or type(index).__name__ != "RangeIndex")
+    ]
+
+    def get(column: int) -> Any:
+        if column < len(levels):
+            return index.get_level_values(levels[column])
+        series = frame.iloc[:, column - len(levels)]
+        if series.dtype.name != "geometry":
+            return series
+        import shapely
+
+        return shapely.to_wkb(series.to_numpy())
+
+    titles = [index.names[level] or "" for level in levels] + list(frame.columns)
+    table = from_columns(name, titles, get, options)
+    shapes = [at for at, dtype in enumerate(frame.dtypes) if dtype.name == "geometry"]
+    if shapes:
+        active = getattr(frame, "active_geometry_name", None)
+        at = next((at for at in shapes if frame.columns[at] == active), shapes[0])
+        table.geometry, table.crs = len(levels) + at, frame.iloc[:, at].array.crs
+    return table
+
+
+def from_records(name: str, rows: Sequence[Mapping[Any, Any]], options: Options) -> Table:
+    titles = list(dict.fromkeys(title for row in rows for title in row))
+    return from_columns(name, titles, lambda at: [row.get(titles[at]) for row in rows], options)

@@ -1,0 +1,145 @@
+"""Layers of GIS files as tables, with their geometry as WKB."""
+
+from __future__ import annotations
+
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from fsp._io.base import files
+from fsp._io.base.columns import is_usual
+from fsp._io.base.options import Options
+from fsp._io.base.report import some
+from fsp._io.tables.frames import from_columns, from_records
+from fsp._io.tables.table import Table
+from fsp._support.errors import InputError
+from fsp._support.extras import need
+from fsp._support.messages import shown
+
+_NOT_SPACE = re.compile(r"\S")
+_SHAPES = {"links": ("line", "curve"), "nodes": ("point",)}
+
+
+def _layer(path: Path, layers: dict[str, str | None], kind: str, options: Options) -> str:
+    """The one that `layer=` names, or the only one whose geometry suits this kind of table."""
+    if (wanted := options.claim("layer")) is not None:
+        found = [name for name in layers if name.casefold() == wanted.casefold()]
+        problem = f"no layer {shown(wanted)}"
+    else:
+        words = _SHAPES.get(kind, ())
+        found = [n for n, shape in layers.items() if any(w in str(shape).lower() for w in words)]
+        unsure = [name for name, shape in layers.items() if shape == ("Unknown" if words else None)]
+        found = found or unsure or list(layers) * (len(layers) == 1)
+        problem = f"{'several layers that may hold' if found else 'no layer of'} {kind}"
+    if len(found) != 1:
+        listed = ", ".join(
+            f"{shown(name)} ({shape or 'no geometry'})" for name, shape in layers.items()
+        )
+        option = "layer in node_options=" if kind == "nodes" else "layer="
+        raise InputError(f"{path} has {problem}; its layers are {listed}; name one with {option}")
+    return found[0]
+
+
+def open_layer(path: Path, options: Options, kind: str) -> Table:
+    """From a GeoPackage, a shapefile, a FlatGeobuf file or a file geodatabase."""
+    pyogrio = need("pyogrio", "gis", f"reading {path.name}")
+    source: Any = str(path.resolve())
+    members = [] if path.is_dir() else files.zip_members(path)
+    if inner := [name for name in members if name.lower().endswith((".shp", ".gdbtable"))]:
+        files.require_modest_zip(path)
+        source = f"/vsizip/{{{source}}}/{inner[0].rpartition('/')[0]}"
+    elif path.is_file() and files.is_packed(path):
+        source = b"".join(files.blocks(path))
+    encoding = options.use("encoding") if inner or path.suffix.lower() in (".shp", ".dbf") else None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on measures and names
+            layer = _layer(path, dict(pyogrio.list_layers(source).tolist()), kind, options)
+            about, rows, shapes, fields = pyogrio.raw.read(
+                source, layer=layer, encoding=encoding, force_2d=True, return_fids=True
+            )
+            key = pyogrio.read_info(source, layer=layer)["fid_column"]
+    except (RuntimeError, UnicodeError) as error:
+        advice = "; name its encoding with encoding=" * isinstance(error, UnicodeError)
+        raise InputError(f"cannot read {path}: {error}{advice}") from None
+    columns = dict(zip(about["fields"], fields, strict=True))
+    if key and (is_usual(key) or key in options.columns.values()):
+        columns.setdefault(key, rows)
+    return _with_shapes(path, columns, shapes, about["crs"], options)
+
+
+def _with_shapes(
+    path: Path, columns: dict[str, Any], shapes: Any, crs: Any, options: Options
+) -> Table:
+    values = [*columns.values(), shapes]
+    titles = [*columns, *["geometry"] * (shapes is not None)]
+    table = from_columns(str(path), titles, values.__getitem__, options)
+    table.geometry, table.crs = None if shapes is None else len(columns), crs
+    table.words = ("feature", "field")
+    return table
+
+
+def _documents(path: Path, options: Options) -> Iterator[Any]:
+    """One, or one a line."""
+    text = b"".join(files.utf8_blocks(path, options)).decode().replace("\x1e", " ").rstrip("\x1a")
+    decoder, at = json.JSONDecoder(), 0
+    while start := _NOT_SPACE.search(text, at):
+        try:
+            document, at = decoder.raw_decode(text, start.start())
+        except (ValueError, RecursionError) as error:
+            is_cut = not text.rstrip().endswith(("}", "]")) or getattr(error, "pos", 0) >= len(
+                text.rstrip()
+            )
+            raise InputError(f"{path} is {'cut off' if is_cut else 'not JSON'}: {error}") from None
+        yield from document if isinstance(document, list) else [document]
+
+
+def _wkb(path: Path, features: list[dict[str, Any]]) -> Any:
+    import shapely
+    from shapely.geometry import shape
+
+    shapes = []
+    for number, feature in enumerate(features):
+        given = feature.get("geometry")
+        try:
+            shapes.append(shape(given) if given else None)
+        except (
+            ValueError,
+            TypeError,
+            KeyError,
+            AttributeError,
+            IndexError,
+            OverflowError,
+            shapely.errors.ShapelyError,
+        ):
+            raise InputError(f"{path}, feature {number}: {shown(given)} is no geometry") from None
+    return shapely.to_wkb(shapes, output_dimension=2)
+
+
+def open_json(path: Path, options: Options) -> Table:
+    """GeoJSON, or a list of records."""
+    documents = list(_documents(path, options))
+    if not all(isinstance(document, dict) for document in documents):
+        raise InputError(f"{path} is JSON, but neither GeoJSON nor a list of records")
+    if not any("features" in one or one.get("type") == "Feature" for one in documents):
+        if len(documents) == 1 and any(isinstance(v, list | dict) for v in documents[0].values()):
+            raise InputError(
+                f"{path} is JSON with the keys {some(documents[0], 6)}, but neither GeoJSON nor a "
+                "list of records; load it yourself, and pass a data frame or a NetworkX graph"
+            )
+        return from_records(str(path), documents, options)
+    try:
+        features = [feature for one in documents for feature in one.get("features", [one])]
+        rows = [
+            ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
+            for feature in features
+        ]
+        system = (documents[0].get("crs") or {}).get("properties") or {}
+        crs = system.get("name") or system.get("code") or "EPSG:4326"
+    except (TypeError, AttributeError) as error:
+        raise InputError(f"{path} is not a GeoJSON collection of features: {error}") from None
+    titles = dict.fromkeys(title for row in rows for title in row)
+    columns = {title: [row.get(title) for row in rows] for title in titles}
+    return _with_shapes(path, columns, _wkb(path, features), crs, options)
