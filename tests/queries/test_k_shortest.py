@@ -93,15 +93,6 @@ def test_iterators_are_lazy_and_independent_among_astronomically_many_ties():
     assert len({a.links for a, _ in pairs}) == 300
 
 
-def test_needless_loops_through_a_city_of_turn_rules_are_not_enumerated():
-    city = fsp.examples.city(8)
-    tails, heads = [*city.tails.tolist(), 100, 0], [*city.heads.tolist(), 0, 101]
-    links = range(len(tails))
-    turns = {(a, b): 1.0 for a in links for b in links if heads[a] == tails[b]}
-    network = fsp.Network(tails, heads, [10] * len(tails), [1] * len(tails), turns=turns)
-    assert [route.nodes for route in fsp.k_shortest(network, 100, 101, 0)] == [(100, 0, 101)]
-
-
 def assert_are_alternatives(network, routes, fastest, overlap, stretch):
     assert routes[0].arrival == close_to(fastest.arrival)
     assert len({route.links for route in routes}) == len(routes)

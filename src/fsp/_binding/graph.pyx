@@ -37,7 +37,7 @@ cdef class Compiled:
         if scratch is None:
             scratch = Scratch(self.graph.vertex_count)
         scratch.check = check
-        scratch.space.watch.work = 0
+        scratch.space.watch.work = scratch.space.watch.polled_at = 0
         return scratch
 
     cdef int give_back(self, Scratch scratch) except -1:

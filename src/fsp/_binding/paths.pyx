@@ -41,6 +41,16 @@ cdef class RouteRanking(Lease):
     def __dealloc__(self):
         ranking_free(&self.ranking)
 
+    @property
+    def complete_until(self):
+        """No route that arrives before this has been left out."""
+        return self.ranking.complete_until
+
+    @property
+    def work(self):
+        """So far, in units of one scanned vertex."""
+        return self.scratch.space.watch.work
+
     def next(self, check=None):
         """The next route, or None."""
         cdef Status status
@@ -100,17 +110,16 @@ cdef class DetourSet(Lease):
         """A candidate and the number of links before it leaves the tree; None if it has a loop."""
         cdef Workspace* space = &self.scratch.space
         cdef const Graph* graph = &self.network.graph
-        cdef bint idle_loop = False
-        cdef int64_t leaves = 0
+        cdef int64_t leaves = 0, cut = NONE
         cdef Status status
         with nogil:
             status = drive_detour(
                 space, graph, self.detours.items[number], self.destination, self.depart, &leaves
             )
             if status == OK:
-                status = find_idle_loop(space, graph, &space.itinerary, &idle_loop)
+                status = find_idle_loop(space, graph, &space.itinerary, &cut)
         self.scratch.raise_for(status)
-        return None if status != OK or idle_loop else (pack_itinerary(&space.itinerary), leaves)
+        return None if status != OK or cut != NONE else (pack_itinerary(&space.itinerary), leaves)
 
 
 def curve(

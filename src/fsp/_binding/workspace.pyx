@@ -17,7 +17,7 @@ cdef class Scratch:
     cdef object error
 
     def __cinit__(self, int32_t vertex_count):
-        self.space.watch = Watch(poll_python, <void*>self, 0)
+        self.space.watch = Watch(poll_python, <void*>self, 0, 0)
         if workspace_init(&self.space, vertex_count) != OK:
             raise MemoryError(f"no memory to search {vertex_count:,} nodes")
 

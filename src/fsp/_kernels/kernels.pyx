@@ -45,6 +45,7 @@ include "routes/batch.pyx"
 # Several routes between two places.
 include "paths/corridor.pyx"
 include "paths/loops.pyx"
+include "paths/spurs.pyx"
 include "paths/yen.pyx"
 include "paths/alternatives.pyx"
 include "paths/curve_functions.pyx"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Callable, Generator, Iterator
+import math
+from collections.abc import Iterator
 
 from fsp import _core
 from fsp._model.clock import Time
@@ -13,6 +14,7 @@ from fsp._model.network import Network
 from fsp._queries.common import Trip, as_trip
 from fsp._queries.route import Route
 from fsp._support.arrays import as_count
+from fsp._support.errors import warn
 
 
 def k_shortest(
@@ -26,6 +28,7 @@ def k_shortest(
 
     Parallel links make different routes. Under turn rules a route may pass a node again, but only
     if cutting out the loop would break a ban or arrive later. With no route, the iterator is empty.
+    If too many needless loops cannot be ruled out, a warning says which routes may be missing.
 
     Parameters
     ----------
@@ -39,17 +42,20 @@ def k_shortest(
     [(('ob', 'bd'), 20.0), (('ob', 'bc', 'cd'), 35.0), (('oa', 'ab', 'bd'), 42.5)]
     """
     trip = as_trip(network, origin, destination, depart)
-    return ranked_routes(trip, None if k is None else as_count("k", k))
+    return _ranked_routes(trip, None if k is None else as_count("k", k))
 
 
-def ranked_routes(
-    trip: Trip, k: int | None, check: Callable[[], None] | None = None
-) -> Generator[Route, None, None]:
-    """`check` is called now and then, and raises to stop the search."""
+def _ranked_routes(trip: Trip, k: int | None) -> Iterator[Route]:
     ranking = _core.RouteRanking(trip.parts.compiled, trip.origin, trip.destination, trip.time)
     with contextlib.closing(ranking):
         for _ in itertools.count() if k is None else range(k):
-            packed = ranking.next(check)
+            complete = ranking.complete_until == math.inf
+            packed = ranking.next()
+            if complete and ranking.complete_until < math.inf:
+                warn(
+                    "turn rules allow too many needless loops on this trip to try them all: "
+                    f"routes that arrive at {ranking.complete_until:.10g} or later may be missing"
+                )
             if packed is None:
                 return
             yield Route(trip.network, trip.origin, packed, trip.asked, trip.time)

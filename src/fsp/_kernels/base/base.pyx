@@ -135,12 +135,13 @@ cdef enum:
 cdef struct Watch:
     bint (*poll)(void* context) noexcept nogil  # true to stop
     void* context
-    int64_t work
+    int64_t work  # all that has been done under this watch
+    int64_t polled_at
 
 
 cdef inline bint interrupted(Watch* watch, int64_t work) noexcept nogil:
     watch.work += work
-    if watch.work < WORK_PER_POLL:
+    if watch.work - watch.polled_at < WORK_PER_POLL:
         return False
-    watch.work = 0
+    watch.polled_at = watch.work
     return watch.poll != NULL and watch.poll(watch.context)

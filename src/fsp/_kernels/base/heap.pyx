@@ -27,16 +27,23 @@ cdef Status heap_init(Heap* heap, int32_t capacity) noexcept nogil:
     return OK
 
 
-cdef bint heap_grow(Heap* heap, int64_t capacity, int64_t wanted) noexcept nogil:
-    """Make room for the items up to `wanted`. On failure the heap still has its old capacity."""
+cdef bint reserve_queued(
+    void** records, int64_t* capacity, int64_t count, size_t record_size, Heap* heap
+) noexcept nogil:
+    """Make room for `count` records, and for their numbers in a heap of the same capacity."""
+    cdef int64_t wanted = capacity[0]
+    if count <= wanted:
+        return True
     if not (
-        wanted < INT32_MAX
+        reserve(records, &wanted, count, record_size)
+        and wanted < INT32_MAX
         and resize(<void**>&heap.keys, wanted + 8, sizeof(double))
         and resize(<void**>&heap.items, wanted, sizeof(int32_t))
         and resize(<void**>&heap.slot, wanted, sizeof(int32_t))
     ):
         return False
-    fill_ints(heap.slot + capacity, wanted - capacity, 0)
+    fill_ints(heap.slot + capacity[0], wanted - capacity[0], 0)
+    capacity[0] = wanted
     return True
 
 

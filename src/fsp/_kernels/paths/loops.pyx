@@ -1,6 +1,12 @@
-# Telling a loop that turn rules call for from one that is only a detour.
+# Telling a loop that turn rules call for from an idle one, which is only a detour.
+#
+# A finished route is judged by driving it without each loop. One that is still growing is followed
+# by "shadows": the vehicles that left a loop out. A shadow is in another state of the turn rules,
+# but only until the rules that began before the cut have run out. If it then joins the route no
+# later, the loop is idle however the route goes on. If it meets a ban, the loop had a reason.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.string cimport memcpy
 
 
@@ -9,16 +15,20 @@ cdef inline int32_t node_along(const Graph* graph, const Ints* links, int64_t pl
 
 
 cdef Status find_idle_loop(
-    Workspace* space, const Graph* graph, const Itinerary* route, bint* found
+    Workspace* space, const Graph* graph, const Itinerary* route, int64_t* cut
 ) noexcept nogil:
-    """Whether a loop can be cut from the route without breaking a ban or arriving later."""
+    """Look for a loop that can be cut from the route without breaking a ban or arriving later.
+
+    `cut` is set to the number of links before it, and `space.trial` to the route without it; or
+    `cut` is set to NONE.
+    """
     cdef const Ints* links = &route.links
     cdef int32_t* seen = space.search.parent  # never cleared: an entry counts only if it checks out
     cdef double depart = route.times.items[0], arrival = itinerary_arrival(route)
     cdef int64_t start, end, kept
     cdef int32_t node
     cdef Status status
-    found[0] = False
+    cut[0] = NONE
     if not ints_reserve(&space.path, links.count):
         return NO_MEMORY
     for end in range(links.count + 1 if links.count else 0):
@@ -32,21 +42,18 @@ cdef Status find_idle_loop(
             kept = links.count - (end - start)
             memcpy(space.path.items, links.items, start * sizeof(int32_t))
             memcpy(space.path.items + start, links.items + end, (kept - start) * sizeof(int32_t))
-            found[0] = kept == 0
             if kept:
                 status = time_links(&space.trial, graph, space.path.items, kept, depart)
-                if status == NO_MEMORY:
-                    return status
-                found[0] = status == OK and in_time(itinerary_arrival(&space.trial), -arrival)
-            if found[0]:
+            else:
+                status = OK if itinerary_start(&space.trial, 0, depart) else NO_MEMORY
+            if status == NO_MEMORY:
+                return status
+            if status == OK and in_time(itinerary_arrival(&space.trial), -arrival):
+                cut[0] = start
                 return OK
+            if interrupted(&space.watch, kept):
+                return INTERRUPTED
     return OK
-
-
-cdef inline bint is_gate(const Graph* graph, int32_t vertex) noexcept nogil:
-    """Whether a vertex that has arcs lies between a turn penalty and its link."""
-    cdef const Adjacency* entering = &graph.backward
-    return degree(entering, vertex) > 0 and entering.link[entering.first[vertex]] == NONE
 
 
 cdef inline int32_t link_arc_after(const Graph* graph, int32_t arc) noexcept nogil:
@@ -63,15 +70,68 @@ cdef inline double penalty_of(const Graph* graph, int32_t arc) noexcept nogil:
     return graph.forward.arcs[arc].length if graph.forward.link[arc] == NONE else 0
 
 
-cdef bint could_have_turned(
-    const Graph* graph, int32_t arc, double time, int32_t earlier_vertex, double earlier_time
+cdef inline double cross_turn(
+    Window* window, const Graph* graph, int32_t vertex, int32_t turn, int32_t arc, double time
 ) noexcept nogil:
-    """Whether an earlier visit to a node could have gone on as `arc` does now, and no later."""
-    cdef int32_t now = link_arc_after(graph, arc)
-    cdef int32_t earlier = arc_towards_link(graph, earlier_vertex, graph.forward.link[now])
-    cdef int32_t then = NONE if earlier == NONE else link_arc_after(graph, earlier)
-    return (
-        then != NONE
-        and graph.forward.arcs[then].head == graph.forward.arcs[now].head
-        and earlier_time + penalty_of(graph, earlier) <= time + penalty_of(graph, arc)
-    )
+    """Cross a link's arc, after `turn` if that is a penalty and not the arc itself."""
+    if turn != arc:
+        time = cross_from(window, graph, vertex, turn, time)
+        vertex = graph.forward.arcs[turn].head
+    return cross_from(window, graph, vertex, arc, time)
+
+
+cdef struct Shadow:
+    int32_t vertex
+    double time  # -INFINITY if all that is known is that it is not behind the route
+
+
+cdef struct Shadows:
+    Shadow* items
+    int64_t count
+    int64_t capacity
+    bint failed  # memory ran out, and shadows were dropped
+
+
+cdef void add_shadow(Shadows* shadows, Shadow shadow) noexcept nogil:
+    if shadows.count < INT32_MAX and reserve(
+        <void**>&shadows.items, &shadows.capacity, shadows.count + 1, sizeof(Shadow)
+    ):
+        shadows.items[shadows.count] = shadow
+        shadows.count += 1
+    else:
+        shadows.failed = True
+
+
+cdef bint is_overtaken(
+    Shadows* shadows,
+    int64_t first,
+    int64_t last,
+    const Graph* graph,
+    int32_t turn,
+    double arrival,
+    bint at_end,
+) noexcept nogil:
+    """Whether one of the shadows first .. last shows a loop to be idle, after one more link.
+
+    Those that leave the question open are appended, as they are at the end of the link.
+    """
+    cdef int32_t arc = link_arc_after(graph, turn), own_turn, own_arc
+    cdef Window window = empty_window(FORWARD)
+    cdef int64_t i
+    cdef Shadow shadow
+    for i in range(first, last):
+        shadow = shadows.items[i]
+        own_turn = arc_towards_link(graph, shadow.vertex, graph.forward.link[arc])
+        if own_turn == NONE:
+            continue
+        own_arc = link_arc_after(graph, own_turn)
+        if shadow.time > -INFINITY:
+            shadow.time = cross_turn(&window, graph, shadow.vertex, own_turn, own_arc, shadow.time)
+        elif penalty_of(graph, own_turn) > penalty_of(graph, turn):
+            continue
+        shadow.vertex = graph.forward.arcs[own_arc].head
+        if not at_end and shadow.vertex != graph.forward.arcs[arc].head:
+            add_shadow(shadows, shadow)
+        elif shadow.time <= arrival:
+            return True
+    return False

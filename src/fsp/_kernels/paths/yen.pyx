@@ -6,6 +6,10 @@
 #
 # The bounds are tight because the work goes in stages. A stage lists the routes that meet a
 # deadline, inside that deadline's corridor; the next one allows at least twice the slack.
+#
+# A spur may have an idle loop after all, and then it splits the rest like any other but is not
+# given out. Under long turn rules, whether one more loopless route exists is as hard as finding two
+# disjoint paths, which is NP-hard. So only a fixed number of such routes in a row are followed up.
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs
@@ -15,8 +19,10 @@ from libc.string cimport memcpy, memset
 
 cdef const double FIRST_SLACK = 0.002  # of the fastest route's duration
 cdef const double LAST_SLACK = 64  # beyond it, the last stage has no deadline
-# Leaning this little towards the target stops a search from exploring every one of many ties.
-cdef const double LEAN = 1.00000000001
+
+
+cdef enum:
+    MOST_REJECTED = 1000
 
 
 cdef struct Ranked:
@@ -26,10 +32,11 @@ cdef struct Ranked:
     int32_t parent  # NONE for the fastest route
 
 
+# One link of a route.
 cdef struct Step:
     double time  # at the arc's end
     int32_t arc
-    bint spur_found  # the best route that leaves here instead is known
+    bint settled  # the best route that leaves here instead is known, or is not wanted
 
 
 # In the queue: the spur that leaves `route` at `step` or, with NONE, the route itself.
@@ -39,14 +46,10 @@ cdef struct Candidate:
 
 
 cdef struct Ranking:
-    const Graph* graph
-    Workspace* space  # in use until the ranking is freed
-    int32_t origin
-    int32_t destination
-    double depart
+    Spurs spurs  # its workspace is in use until the ranking is freed
     double slack  # of this stage; 0 before the first
-    double deadline
     double last_arrival
+    double complete_until  # no loopless route that arrives before this has been left out
     int64_t stage_start  # the number of routes when it began
     Ranked* routes
     int64_t route_count
@@ -70,292 +73,217 @@ cdef Status ranking_init(
     double depart,
 ) noexcept nogil:
     """Call ranking_free even after a failure."""
+    cdef Spurs* spurs = &ranking.spurs
     memset(ranking, 0, sizeof(Ranking))
-    ranking.graph, ranking.space = graph, space
-    ranking.origin, ranking.destination, ranking.depart = origin, destination, depart
-    ranking.last_arrival, ranking.deadline, ranking.unexpanded = depart, depart, NONE
-    if heap_init(&ranking.queue, 0) != OK:
+    spurs.graph, spurs.space, spurs.origin, spurs.destination = graph, space, origin, destination
+    spurs.depart = spurs.deadline = ranking.last_arrival = depart
+    ranking.unexpanded, ranking.complete_until = NONE, INFINITY
+    if heap_init(&ranking.queue, 0) != OK or heap_init(&spurs.queue, 0) != OK:
         return NO_MEMORY
     return workspace_extend(space, graph.vertex_count)
 
 
 cdef void ranking_free(Ranking* ranking) noexcept nogil:
+    spurs_free(&ranking.spurs)
     free(ranking.routes)
     free(ranking.steps)
     free(ranking.candidates)
     heap_free(&ranking.queue)
+    memset(ranking, 0, sizeof(Ranking))
 
 
 cdef inline Step* steps_of(const Ranking* ranking, int32_t route) noexcept nogil:
     return ranking.steps + ranking.routes[route].first
 
 
-cdef inline int32_t vertex_before(
-    const Ranking* ranking, const Step* steps, int32_t step
-) noexcept nogil:
-    if step == 0:
-        return ranking.graph.source[ranking.origin]
-    return ranking.graph.forward.arcs[steps[step - 1].arc].head
-
-
-cdef inline double time_before(
-    const Ranking* ranking, const Step* steps, int32_t step
-) noexcept nogil:
-    return steps[step - 1].time if step else ranking.depart
-
-
 cdef bint enqueue(Ranking* ranking, int32_t route, int32_t step, double key) noexcept nogil:
-    cdef int64_t count = ranking.candidate_count, capacity = ranking.candidate_capacity
-    if count == capacity:
-        if not (
-            reserve(<void**>&ranking.candidates, &capacity, count + 1, sizeof(Candidate))
-            and heap_grow(&ranking.queue, count, capacity)
-        ):
-            return False
-        ranking.candidate_capacity = capacity
+    cdef int64_t count = ranking.candidate_count
+    if not reserve_queued(
+        <void**>&ranking.candidates,
+        &ranking.candidate_capacity,
+        count + 1,
+        sizeof(Candidate),
+        &ranking.queue,
+    ):
+        return False
     ranking.candidates[count] = Candidate(route, step)
     ranking.candidate_count += 1
     heap_lower(&ranking.queue, <int32_t>count, key)
     return True
 
 
-cdef bint is_taken(const Ranking* ranking, Candidate spur, int32_t arc) noexcept nogil:
-    """Whether a known route with the spur's root goes on by this arc."""
+cdef bint list_taken(Ranking* ranking, Candidate spur) noexcept nogil:
+    """Tell the spur search the arcs by which known routes with the spur's root go on."""
     cdef int32_t route = spur.route
+    ranking.spurs.taken.count = 0
     while route != NONE:
-        if steps_of(ranking, route)[spur.step].arc == arc:
-            return True
+        if not ints_append(&ranking.spurs.taken, steps_of(ranking, route)[spur.step].arc):
+            return False
         if ranking.routes[route].deviation != spur.step:
             break
         route = ranking.routes[route].parent
-    return False
-
-
-cdef inline void block_root(Ranking* ranking, const Step* steps, int32_t step) noexcept nogil:
-    """Bar the spur search from the vertex before a step, and note where the root is at its node."""
-    cdef const Graph* graph = ranking.graph
-    cdef int32_t* place = ranking.space.remaining.parent  # unused by the bounds
-    set_label(&ranking.space.search, vertex_before(ranking, steps, step), -INFINITY, NONE)
-    if step == 0:
-        place[ranking.origin] = 0
-    elif graph.forward.link[steps[step - 1].arc] != NONE:
-        place[graph.link_head[graph.forward.link[steps[step - 1].arc]]] = step
-
-
-cdef bint closes_idle_loop(
-    const Ranking* ranking, Candidate spur, int32_t vertex, int32_t arc, double time
-) noexcept nogil:
-    """Whether every route on by this arc has a needless loop at a node that turn rules split.
-
-    Those could be sifted out afterwards, but there may be astronomically many.
-    """
-    cdef const Graph* graph = ranking.graph
-    cdef const Step* steps = steps_of(ranking, spur.route)
-    cdef int32_t onward = link_arc_after(graph, arc), node, place, link
-    if onward == NONE or is_gate(graph, vertex):
-        return False
-    node = graph.link_tail[graph.forward.link[onward]]
-    if node == ranking.destination:
-        return True
-    place = ranking.space.remaining.parent[node]
-    if not 0 <= place <= spur.step or vertex == vertex_before(ranking, steps, place):
-        return False
-    link = graph.forward.link[steps[place - 1].arc] if place else NONE
-    if node != (graph.link_head[link] if link != NONE else NONE if place else ranking.origin):
-        return False
-    return could_have_turned(
-        graph, arc, time, vertex_before(ranking, steps, place), time_before(ranking, steps, place)
-    )
-
-
-cdef inline double spur_arrival(
-    Ranking* ranking, Candidate spur, int32_t vertex, int32_t arc, double time, bint leaving_root
-) noexcept nogil:
-    """The time at the end of an arc; INFINITY if the spur may not, or need not, take it."""
-    cdef const Graph* graph = ranking.graph
-    cdef Search* search = &ranking.space.search
-    cdef int32_t head = graph.forward.arcs[arc].head
-    cdef double left = ranking.space.remaining.time[head], arrival
-    if left == INFINITY or search.time[head] <= time:
-        return INFINITY
-    if leaving_root and is_taken(ranking, spur, arc):
-        return INFINITY
-    if graph.vertex_count > graph.node_count and closes_idle_loop(ranking, spur, vertex, arc, time):
-        return INFINITY
-    arrival = cross_from(&search.window, graph, vertex, arc, time)
-    return arrival if in_time(arrival + left, -ranking.deadline) else INFINITY
-
-
-cdef inline double spur_key(const Ranking* ranking, int32_t vertex, double time) noexcept nogil:
-    return min(time + LEAN * ranking.space.remaining.time[vertex], DBL_MAX)
+    return True
 
 
 cdef Status queue_spurs(Ranking* ranking, int32_t route) noexcept nogil:
     """Queue the open spurs of a route that may meet the deadline."""
-    cdef const Adjacency* arcs = &ranking.graph.forward
+    cdef Spurs* spurs = &ranking.spurs
     cdef const Step* steps = steps_of(ranking, route)
-    cdef int32_t step, vertex, arc
-    cdef double key, arrival
-    search_start(&ranking.space.search, ranking.graph, FORWARD)
-    for step in range(ranking.routes[route].count):
-        block_root(ranking, steps, step)
-        if step < ranking.routes[route].deviation or steps[step].spur_found:
-            continue
-        vertex, key = vertex_before(ranking, steps, step), INFINITY
-        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            arrival = spur_arrival(
-                ranking,
-                Candidate(route, step),
-                vertex,
-                arc,
-                time_before(ranking, steps, step),
-                True,
-            )
-            if arrival < INFINITY:
-                key = min(key, spur_key(ranking, arcs.arcs[arc].head, arrival))
-        if key < INFINITY and not enqueue(ranking, route, step, max(key, ranking.last_arrival)):
-            return NO_MEMORY
-    return INTERRUPTED if interrupted(&ranking.space.watch, ranking.routes[route].count) else OK
+    cdef int32_t step = 0, count = ranking.routes[route].count
+    cdef double key
+    cdef Status status = start_root(spurs)
+    while status == OK and step < count:
+        if step >= ranking.routes[route].deviation and not steps[step].settled:
+            if not list_taken(ranking, Candidate(route, step)):
+                return NO_MEMORY
+            key = max(spur_bound(spurs), ranking.last_arrival)
+            if key < INFINITY and not enqueue(ranking, route, step, key):
+                return NO_MEMORY
+        status = extend_root(spurs, steps[step].arc, steps[step].time)
+        step += 1
+    if status == NO_MEMORY:
+        return status
+    return INTERRUPTED if interrupted(&spurs.space.watch, count) else OK
 
 
-cdef Status search_spur(Ranking* ranking, Candidate spur) noexcept nogil:
-    """A* from the spur's vertex. Queues the route, if one meets the deadline."""
-    cdef const Graph* graph = ranking.graph
-    cdef Search* search = &ranking.space.search
-    cdef int32_t* entered_by = ranking.space.following.parent  # that search is not in use
-    cdef Step* steps = steps_of(ranking, spur.route)
-    cdef int32_t root = vertex_before(ranking, steps, spur.step), vertex = root, step, arc, head
-    cdef int32_t target = graph.sink[ranking.destination]
-    cdef double time = time_before(ranking, steps, spur.step), arrival
-    search_start(search, graph, FORWARD)
-    for step in range(spur.step + 1):
-        block_root(ranking, steps, step)
-    while vertex != target:
-        for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-            head = graph.forward.arcs[arc].head
-            arrival = spur_arrival(ranking, spur, vertex, arc, time, vertex == root)
-            if arrival < search.time[head]:
-                set_label(search, head, arrival, vertex)
-                entered_by[head] = arc
-                heap_offer(&search.heap, head, spur_key(ranking, head, arrival))
-        if interrupted(search.watch, 1):
-            return INTERRUPTED
-        if not search.heap.size:
-            return OK
-        vertex = heap_pop(&search.heap)
-        time = search.time[vertex]
-    steps[spur.step].spur_found = True
-    return add_route(ranking, spur, search.parent, entered_by)
-
-
-cdef Status add_route(
-    Ranking* ranking, Candidate spur, const int32_t* parent, const int32_t* entered_by
+cdef void set_steps(
+    Ranking* ranking, int32_t route, int32_t step, const Itinerary* rest, int64_t skipped
 ) noexcept nogil:
-    """Store and queue a spur's root plus the path that a search found from it.
-
-    Without `entered_by`, each step takes the fastest of any parallel arcs.
-    """
-    cdef const Graph* graph = ranking.graph
-    cdef Ints* path = &ranking.space.path
-    cdef Window window = empty_window(FORWARD)
-    cdef int32_t step = spur.step, arc
+    """From `step` on, make a route the links of `rest` after the first few. There must be room."""
+    cdef const Graph* graph = ranking.spurs.graph
+    cdef Step* steps = steps_of(ranking, route)
+    cdef int32_t vertex = graph.source[ranking.spurs.origin], arc
     cdef int64_t i
-    path.count = 0
+    for i in range(skipped, rest.links.count):
+        if step:
+            vertex = graph.forward.arcs[steps[step - 1].arc].head
+        arc = link_arc_after(graph, arc_towards_link(graph, vertex, rest.links.items[i]))
+        steps[step] = Step(rest.times.items[i + 1], arc, False)
+        step += 1
+    ranking.routes[route].count = step
+
+
+cdef Status add_route(Ranking* ranking, Candidate spur) noexcept nogil:
+    """Store and queue a spur's root plus `space.itinerary`."""
+    cdef const Itinerary* rest = &ranking.spurs.space.itinerary
+    cdef int64_t route = ranking.route_count, first = ranking.step_count
+    cdef int64_t last = first + spur.step + rest.links.count
     if not (
-        append_ancestors(path, parent, 1, graph.sink[ranking.destination])
-        and reserve(
-            <void**>&ranking.routes,
-            &ranking.route_capacity,
-            ranking.route_count + 1,
-            sizeof(Ranked),
-        )
-        and reserve(
-            <void**>&ranking.steps,
-            &ranking.step_capacity,
-            ranking.step_count + step + path.count,
-            sizeof(Step),
-        )
+        reserve(<void**>&ranking.routes, &ranking.route_capacity, route + 1, sizeof(Ranked))
+        and reserve(<void**>&ranking.steps, &ranking.step_capacity, last + 1, sizeof(Step))
     ):
         return NO_MEMORY
-    cdef Step* steps = ranking.steps + ranking.step_count
-    if step:
-        memcpy(steps, steps_of(ranking, spur.route), step * sizeof(Step))
-    cdef double time = time_before(ranking, steps, step)
-    for i in range(path.count - 1, 0, -1):
-        if entered_by:
-            arc = entered_by[path.items[i - 1]]
-            time = cross_from(&window, graph, path.items[i], arc, time)
-        else:
-            arc = fastest_arc(&window, graph, path.items[i], path.items[i - 1], &time)
-        steps[step] = Step(time, arc, False)
-        step += 1
-    ranking.routes[ranking.route_count] = Ranked(ranking.step_count, step, spur.step, spur.route)
-    ranking.route_count += 1
-    ranking.step_count += step
+    if spur.step:
+        memcpy(ranking.steps + first, steps_of(ranking, spur.route), spur.step * sizeof(Step))
+    ranking.routes[route] = Ranked(first, 0, spur.step, spur.route)
+    ranking.route_count, ranking.step_count = route + 1, last
+    set_steps(ranking, <int32_t>route, spur.step, rest, 0)
     # A finished route goes before the spurs that can at best tie with it.
-    time = min(time, DBL_MAX)
-    if not enqueue(ranking, <int32_t>ranking.route_count - 1, NONE, time - SNAP * fabs(time)):
-        return NO_MEMORY
-    return OK
+    cdef double time = min(itinerary_arrival(rest), DBL_MAX)
+    return OK if enqueue(ranking, <int32_t>route, NONE, time - SNAP * fabs(time)) else NO_MEMORY
+
+
+cdef Status find_spur(Ranking* ranking, Candidate spur) noexcept nogil:
+    """Queue the spur's route, if one meets the deadline."""
+    cdef Step* steps = steps_of(ranking, spur.route)
+    cdef Status status = start_root(&ranking.spurs) if list_taken(ranking, spur) else NO_MEMORY
+    cdef int32_t step
+    ranking.spurs.space.watch.work += spur.step >> 2
+    for step in range(spur.step):
+        if status == OK:
+            status = extend_root(&ranking.spurs, steps[step].arc, steps[step].time)
+    if status == OK:
+        status = search_spur(&ranking.spurs)
+    if status != OK:
+        return OK if status == NO_ROUTE else status
+    steps[spur.step].settled = True
+    return add_route(ranking, spur)
 
 
 cdef Status find_fastest(Ranking* ranking) noexcept nogil:
-    cdef const Graph* graph = ranking.graph
-    cdef Search* earliest = &ranking.space.earliest
-    cdef int32_t source = graph.source[ranking.origin], target = graph.sink[ranking.destination]
-    cdef Status status = earliest_from(earliest, graph, source, target, ranking.depart)
+    cdef const Spurs* spurs = &ranking.spurs
+    cdef const Graph* graph = spurs.graph
+    cdef Workspace* space = spurs.space
+    cdef int32_t source = graph.source[spurs.origin], target = graph.sink[spurs.destination]
+    cdef Status status = earliest_from(&space.earliest, graph, source, target, spurs.depart)
     if status != OK:
         return status
-    if earliest.time[target] == INFINITY:
+    if space.earliest.time[target] == INFINITY:
         return NO_ROUTE
-    return add_route(ranking, Candidate(NONE, 0), earliest.parent, NULL)
+    space.path.count = 0
+    if not append_ancestors(&space.path, space.earliest.parent, 1, target):
+        return NO_MEMORY
+    reverse_ints(space.path.items, space.path.count)
+    status = time_path(&space.itinerary, graph, &space.path, spurs.depart)
+    return add_route(ranking, Candidate(NONE, 0)) if status == OK else status
 
 
 cdef Status next_stage(Ranking* ranking) noexcept nogil:
-    cdef const Graph* graph = ranking.graph
-    cdef Workspace* space = ranking.space
-    cdef int32_t target = graph.sink[ranking.destination], route
-    cdef double fastest = space.earliest.time[target], duration = fastest - ranking.depart
-    if ranking.deadline == INFINITY or ranking.origin == ranking.destination:
+    cdef Spurs* spurs = &ranking.spurs
+    cdef Workspace* space = spurs.space
+    cdef int32_t target = spurs.graph.sink[spurs.destination], route
+    cdef double fastest = space.earliest.time[target], duration = fastest - spurs.depart
+    if spurs.deadline == INFINITY or spurs.origin == spurs.destination:
         return NO_ROUTE
     ranking.slack *= 2 if ranking.route_count > ranking.stage_start else 6
     ranking.slack = max(ranking.slack, FIRST_SLACK * duration)
     if not 0 < ranking.slack < LAST_SLACK * duration:
         ranking.slack = INFINITY
-    ranking.deadline = fastest + ranking.slack
+    spurs.deadline = fastest + ranking.slack
     ranking.stage_start, ranking.candidate_count = ranking.route_count, 0
-    cdef Status status = search_run(&space.earliest, graph, NONE, ranking.deadline)
+    cdef Status status = search_run(&space.earliest, spurs.graph, NONE, spurs.deadline)
     if status == OK:
-        status = bound_remaining(space, graph, target, ranking.deadline)
+        status = bound_remaining(space, spurs.graph, target, spurs.deadline)
     for route in range(ranking.route_count):
         if status == OK:
             status = queue_spurs(ranking, route)
     return status
 
 
-cdef Status take_route(Ranking* ranking, int32_t route, bint* idle_loop) noexcept nogil:
+cdef bint write_itinerary(Ranking* ranking, int32_t route) noexcept nogil:
     cdef const Step* steps = steps_of(ranking, route)
-    cdef Itinerary* itinerary = &ranking.space.itinerary
+    cdef const int32_t* links = ranking.spurs.graph.forward.link
+    cdef Itinerary* itinerary = &ranking.spurs.space.itinerary
     cdef int32_t step
-    if not itinerary_start(itinerary, ranking.routes[route].count, ranking.depart):
-        return NO_MEMORY
+    if not itinerary_start(itinerary, ranking.routes[route].count, ranking.spurs.depart):
+        return False
     for step in range(ranking.routes[route].count):
-        itinerary_add(itinerary, ranking.graph.forward.link[steps[step].arc], steps[step].time)
+        itinerary_add(itinerary, links[steps[step].arc], steps[step].time)
     # Routes that tie may differ by rounding, which must not show as a wrong order.
     ranking.last_arrival = max(ranking.last_arrival, itinerary_arrival(itinerary))
     itinerary.times.items[itinerary.times.count - 1] = ranking.last_arrival
-    idle_loop[0] = False
-    if ranking.graph.vertex_count == ranking.graph.node_count:
-        return OK
-    return find_idle_loop(ranking.space, ranking.graph, itinerary, idle_loop)
+    return True
+
+
+cdef Status take_route(Ranking* ranking, int32_t route, bint* loopless) noexcept nogil:
+    """Put a route into `space.itinerary`, without any idle loops that lie within its spur."""
+    cdef Workspace* space = ranking.spurs.space
+    cdef int64_t cut = NONE
+    cdef Status status = OK
+    while write_itinerary(ranking, route):
+        if has_splits(ranking.spurs.graph):
+            status = find_idle_loop(space, ranking.spurs.graph, &space.itinerary, &cut)
+        loopless[0] = cut == NONE
+        if status != OK or cut == NONE or (route and cut <= ranking.routes[route].deviation):
+            return status
+        set_steps(ranking, route, <int32_t>cut, &space.trial, cut)
+    return NO_MEMORY
+
+
+cdef void abandon(Ranking* ranking, int32_t route) noexcept nogil:
+    cdef int32_t step
+    for step in range(ranking.routes[route].count):
+        steps_of(ranking, route)[step].settled = True
+    ranking.complete_until = min(ranking.complete_until, ranking.last_arrival)
 
 
 cdef Status ranking_next(Ranking* ranking) noexcept nogil:
     """Put the next route into `space.itinerary`. After any other status, only free the ranking."""
     cdef Status status = OK if ranking.route_count else find_fastest(ranking)
     cdef Candidate candidate
-    cdef bint idle_loop
-    while status == OK:
+    cdef int64_t rejected = 0
+    cdef bint loopless = False
+    while status == OK and not loopless:
         if ranking.unexpanded != NONE:
             status = queue_spurs(ranking, ranking.unexpanded)
             ranking.unexpanded = NONE
@@ -364,11 +292,12 @@ cdef Status ranking_next(Ranking* ranking) noexcept nogil:
         else:
             candidate = ranking.candidates[heap_pop(&ranking.queue)]
             if candidate.step != NONE:
-                status = search_spur(ranking, candidate)
+                status = find_spur(ranking, candidate)
                 continue
-            if candidate.route:  # the spurs of the fastest wait for the first stage
+            status = take_route(ranking, candidate.route, &loopless)
+            rejected += not loopless
+            if rejected > MOST_REJECTED and not loopless:
+                abandon(ranking, candidate.route)
+            elif candidate.route:  # the spurs of the fastest wait for the first stage
                 ranking.unexpanded = candidate.route
-            status = take_route(ranking, candidate.route, &idle_loop)
-            if not idle_loop:
-                break
     return status

@@ -94,7 +94,7 @@ cdef Status add_label(
 ) noexcept nogil:
     """Queue the atoms in `down` and `up`, unless they are dominated."""
     cdef Search* lists = &search.space.following  # the first label at each vertex, by `parent`
-    cdef int64_t count = search.label_count, capacity = search.label_capacity
+    cdef int64_t count = search.label_count
     cdef Label label = Label(
         vertex,
         arc,
@@ -106,13 +106,10 @@ cdef Status add_label(
         False,
     )
     cdef int32_t* place = &lists.parent[vertex]
-    if count == capacity:
-        if not (
-            reserve(<void**>&search.labels, &capacity, count + 1, sizeof(Label))
-            and heap_grow(&search.queue, count, capacity)
-        ):
-            return NO_MEMORY
-        search.label_capacity = capacity
+    if not reserve_queued(
+        <void**>&search.labels, &search.label_capacity, count + 1, sizeof(Label), &search.queue
+    ):
+        return NO_MEMORY
     if not append_atoms(&search.pool, search.down.items, search.down.count):
         return NO_MEMORY
     if search.up.count and not append_atoms(&search.pool, search.up.items, search.up.count):

@@ -10,14 +10,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from fsp import _core
 from fsp._model.clock import Time
 from fsp._model.geometry import line_string, route_length, route_line
 from fsp._model.ids import Id, IdLike
-from fsp._model.network import Network
+from fsp._model.network import Network, parts_of
 from fsp._queries.common import Trip, as_trip, no_route
-from fsp._queries.k_shortest import ranked_routes
 from fsp._queries.results import Frozen
-from fsp._queries.route import links_of
 from fsp._queries.uncertain.distribution import ArrivalDistribution, distribution_along
 from fsp._queries.uncertain.model import Model, RandomSpeeds
 from fsp._support import machine
@@ -270,21 +269,23 @@ def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> 
         slack = max(tolerance * (upper - trip.time), 1e-11 * (abs(upper) + 1))
         return lower == math.inf or (upper < math.inf and lower >= upper - slack)
 
-    paths = ranked_routes(trip._replace(network=model.fastest()), None, stop_in_time)
+    fastest = parts_of(model.fastest()).compiled
+    paths = _core.RouteRanking(fastest, trip.origin, trip.destination, trip.time)
     with contextlib.closing(paths), contextlib.suppress(_OutOfTimeError):
-        for path in paths:
-            unseen, links = path.arrival, links_of(path)
+        while path := paths.next(stop_in_time):
+            links, arrival = np.frombuffer(path[0], np.int32), float(np.frombuffer(path[1])[-1])
+            unseen = min(arrival, paths.complete_until)
             low, high = _value(distribution_along(model, links, trip.time), quantile)
             if best is None or high < upper:
                 best, upper, own_lower, low = links, high, low, own_lower
             rivals = min(rivals, low)
             history.append(Bounds(unseen, upper))
             memory += _RANKING_BYTES_PER_LINK * len(links)
-            if within(unseen, limits.tolerance) or memory > limits.memory:
+            if within(arrival, limits.tolerance) or memory > limits.memory:
                 break
             stop_in_time()
         else:
-            unseen = math.inf
+            unseen = paths.complete_until
     if best is None:
         return None
     others = min(rivals, unseen)
