@@ -21,6 +21,13 @@ def test_positions_tell_data_from_a_header(tmp_path, first, above):
     assert read(path, columns=PLACES, default_speed=9).tails.tolist() == [first.split(",")[0], "q"]
 
 
+def test_a_bad_cell_does_not_make_the_first_row_a_header(tmp_path):
+    with pytest.raises(fsp.InputError, match="row 1, column 3: '#REF!'"):
+        read(write(tmp_path, "a.csv", "a,b,#REF!,60\nb,c,9,60\n"), columns=PLACES)
+    path = write(tmp_path, "a.csv", "0,1,2,3\n1,2,9,60\n")
+    assert "took the row 0, 1, 2, ... for data" in noted(fsp.read, path, columns=PLACES)[1]
+
+
 def test_positions_in_a_table_of_nothing_but_ids(tmp_path):
     nodes = {"id": ["a", "b", "c"], "x": [0, 100, 200], "y": [0, 0, 0]}
     for header in ("", "from,to\n"):
@@ -67,6 +74,11 @@ def test_a_wide_table_with_no_header_has_a_link_a_row():
     assert speeds_at(network, "00:30", "01:30") == [[60, 70], [61, 71]]
 
 
+def test_a_wide_table_with_no_header_may_start_with_node_pairs(attach):
+    network = attach("1,2,5,6,7,8\n2,3,9,9,9,9\n", interval="1:00")
+    assert speeds_at(network, "00:30", "01:30") == [[5, 6], [9, 9], [90, 90]]
+
+
 def test_the_columns_of_a_node_file_with_no_header():
     given = {"nodes": CASES / "nodes-lat-lon.csv", "default_speed": 30}
     columns = {"node_id": 0, "y": 1, "x": 2}
@@ -90,6 +102,7 @@ def test_positions_for_the_links_stay_away_from_their_nodes(tmp_path):
 def test_a_row_of_dashes_or_units_below_the_header(attach):
     assert read(CASES / "links.csv", CASES / "units-row.csv").speed(1, "07:00") == 20
     assert attach("link,time,speed\n[-],[hh:mm],[m/s]\n10,07:00,5\n").speed(10, "07:00") == 18
+    assert attach("time,10,11\n,m/s,m/s\n07:00,5,6\n").speed(10, "07:00") == 18
 
 
 def test_units_in_the_cells_or_in_a_column(attach):
@@ -104,6 +117,7 @@ def test_units_in_the_cells_or_in_a_column(attach):
         18,
         7,
     ]
+    assert attach("link,travel_time\n11,0:02:00\n").speed(11, 0) == 24
     with pytest.raises(fsp.InputError, match="row 2, column 'speed': 'km' is no unit of speed"):
         attach("link,speed\n10,5 km\n")
 
@@ -121,6 +135,10 @@ def test_weights_that_are_times():
     assert seconds(read(CASES / "times.gr", time_unit="ms"), 1, 2) == 9
     with pytest.raises(fsp.InputError, match="lengths or times"):
         read(CASES / "times.gr", time_unit="ms", length_unit="m")
+
+
+def test_dimacs_with_old_line_ends(tmp_path):
+    assert len(read(write(tmp_path, "a", "c x\rp sp 2 2\ra 1 2 5\ra 2 1 7\r")).links) == 2
 
 
 def test_a_mark_for_no_value(attach):
@@ -141,6 +159,10 @@ def test_ids_that_have_been_through_floating_point(attach):
 
 def test_ids_that_differ_only_by_case():
     assert "'Mill' and 'mill' differ only by case" in noted(fsp.read, CASES / "ids-by-case.csv")[1]
+
+
+def test_ids_that_a_spreadsheet_has_rounded():
+    assert "rounded" in noted(fsp.from_table, [{"u": "1.2E+11", "v": 1, "metres": 9, "kph": 9}])[1]
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,11 @@ def test_absurd_readings(attach):
     )
 
 
+def test_a_single_speed_that_stands_for_none(attach):
+    attach("link,speed\n10,999\n11,20\n12,30\n")
+    assert "kept 1 speed of over 250 km/h; missing=" in attach.said
+
+
 @pytest.mark.parametrize(
     "name",
     ["tntp/anaheim", "tntp/sioux-falls", "gmns/lima-dtalite", "gmns/freeway-interchange",
@@ -67,5 +72,6 @@ def test_real_networks_raise_no_doubt(data, name):
     options = {"length_unit": "ft"} if "freeway" in name else {}
     said = noted(fsp.read, data / name, **options)[1]
     assert not any(
-        word in said for word in ("implausible", "cannot reach", "did not use", "effect")
+        word in said
+        for word in ("implausible", "cannot reach", "did not use", "effect", "typically", "kept")
     )

@@ -77,7 +77,7 @@ _XML_ROOTS = {"osm": "osm", "network": "matsim", "net": "sumo", "graphml": "grap
 _NETWORK_NAME = re.compile(
     r".*(_net\.(tntp|txt)|\.pbf|\.osm|\.osm\.xml|\.net\.xml|network\.xml|\.graphml|\.gr|\.fsp)"
 )
-_MAP_SUFFIXES = (".shp", ".gpkg", ".fgb", ".geojson")
+_MAP_SUFFIXES = (".shp", ".gpkg", ".fgb", ".geojson", ".geoparquet")
 
 
 def _format_of_file(path: Path) -> str:

@@ -29,6 +29,9 @@ def test_aequilibrae_and_transcad():
         {"direction": ["forward", "Backward", "both"]},
         {"Oneway": ["FT", "TF", None]},
         {"oneway": ["F", "T", "B"]},
+        {"trafdir": ["W", "A", "T"]},
+        {"direction": ["A->B", "A<-B", "A<->B"]},
+        {"cost": [5, -1, 5], "rcost": [-1, 5, 5]},
         {"DIR_TRAVEL": ["F", "T", "B"]},
         {"oneway": ["YES", "REVERSED", "NO"], "direction": ["NB", "SB", "EB"]},
         {"cost": [5, -1, 5], "reverse_cost": [-1, 5, 5], "one_way": [1, -1, 2]},
@@ -68,6 +71,12 @@ def test_compass_points_say_nothing_of_one_way(points):
         {"direction": [1, 2, 3]},
         {"ONEWAY_IND": ["Y", "N", "N"]},
         {"dir_flag": [1, 0, 1]},
+        {"DirCode": [1, 0, -1]},
+        {"lanes_ba": [1, 0, 1], "lanes_ab": [1, 1, 1]},
+        {"status": ["open", "closed", "open"]},
+        {"delay_s": [0, 30, 0]},
+        {"speed_am": [20, 30, 40]},
+        {"travel_time": [5, 5, 5]},
         {"modes": ["cw", "w", "c"]},
         {"closed": [0, 1, 0]},
         {"cost": [1, -1, 1]},
@@ -83,6 +92,12 @@ def test_a_column_that_may_matter_and_is_not_used_is_named(columns):
 
 def test_columns_that_change_nothing_are_not_named():
     assert ways(dir_flag=[1] * 3, modes=["cw", "car", ""], cost=[1, 2, 3], lanes=[0] * 3)[1] == ""
+    assert ways(status=["open"] * 3, delay=[0] * 3, travel_time=[0.011] * 3)[1] == ""
+
+
+def test_both_among_compass_points_and_a_b_that_may_be_backward():
+    assert ways(direction=["NB", "Both", "SB"])[0] == [THERE, BOTH, THERE]
+    assert "took B in the column 'dir' for both ways" in ways(dir=["F", "B", "F"])[1]
 
 
 def test_a_column_of_speeds_that_is_passed_over_for_the_default_is_named():

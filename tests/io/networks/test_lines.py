@@ -272,6 +272,8 @@ def test_overture_is_named_with_advice_that_works(tmp_path):
             json.dumps({"type": "Topology", "arcs": []}),
             "is TopoJSON.*geopandas.read_file",
         ),
+        ("a.json", '{"elements": [{"type": "way"}]}', "is Overpass JSON"),
+        ("a.xodr", "<?xml version='1.0'?>\n<OpenDRIVE>", "netconvert"),
         ("a.kml", "<?xml version='1.0'?>\n<kml xmlns='x'/>", "is KML"),
         ("a.shp", b"\0\0\x27\x0a" + bytes(20), "cannot read"),
         ("a.gpkg", "hello", "damaged"),
@@ -291,3 +293,64 @@ def test_the_real_layers(data):
     assert network.lengths.sum() == pytest.approx(2 * metres, rel=0.005)
     assert np.isfinite(fsp.tree(network, 0, depart=0).times).all()
     assert len(read(data / "gis/aequilibrae-sample", default_speed=30).links) == 222
+
+
+CHAIN = [f"LINESTRING (10 60.0{i}, 10 60.0{i + 1})" for i in range(9)]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"FNODE_": [0] * 9, "TNODE_": [0] * 9},
+        {"start": [0] * 9, "end": [1.1] * 9},
+        {"source": ["survey"] * 9, "destination": ["Oslo"] + [None] * 8},
+    ],
+)
+def test_columns_that_are_only_named_like_nodes(columns):
+    network, said = noted(fsp.from_table, {"wkt": CHAIN} | columns, default_speed=36)
+    assert seconds(network, 9, 0) == 1000.8
+    assert said.startswith("joined the lines, since the columns")
+
+
+def test_nodes_that_fit_their_lines_are_kept_and_those_that_never_meet_are_reported():
+    links = {"wkt": CHAIN, "to": list("abcdefghi"), "from": list("bcdefghij")}
+    assert seconds(noted(fsp.from_table, links, default_speed=36)[0], "j", "a") == 1000.8
+    links["from"] = list("klmnopqrs")
+    assert "columns={'from': None}" in noted(fsp.from_table, links, default_speed=36)[1]
+    network = fsp.from_table(links, default_speed=36, columns={"from": None})
+    assert seconds(network, 9, 0) == 1000.8
+
+
+def test_a_line_for_each_direction_is_reported():
+    back = [shapely.from_wkt(line).reverse().wkt for line in CHAIN]
+    assert "another row for the way back; if each row" in lines(*CHAIN, *back)[1]
+    assert lines(*CHAIN, *back, directed=True)[1] == lines(*CHAIN, back[0])[1] == ""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'st_astext,name\n"LINESTRING Z (10 60 1, 10 60.01 2)",x\n',
+        "x0,y0,x1,y1\n10,60,10,60.01\n",
+        "o_lat,o_lon,d_lat,d_lon\n60,10,60.01,10\n",
+        '{"type": "LineString", "coordinates": [[10, 60, 1, 5], [10, 60.01, 2, 6]]}',
+        '{"type": "MultiLineString", "coordinates": [[[9, 9]], [[10, 60], [10, 60.01]]]}',
+    ],
+)
+def test_other_ways_to_write_a_line(tmp_path, text):
+    network = fsp.read(write(tmp_path, "roads.txt", text), default_speed=30)
+    assert network.coords.tolist() == [[10, 60], [10, 60.01]]
+
+
+def test_a_shapefile_that_has_lost_its_attributes(tmp_path):
+    WEB.to_file(tmp_path / "a.shp")
+    (tmp_path / "a.dbf").unlink()
+    assert ".dbf file is missing" in noted(fsp.read, tmp_path / "a.shp", default_speed=30)[1]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("a.gml", "GML"), ("a.tab", "a MapInfo layer")])
+def test_other_gis_files_are_named_with_advice_that_works(tmp_path, name, kind):
+    STREETS.astype({"speed_kmh": float}).to_file(tmp_path / name)
+    with pytest.raises(fsp.InputError, match=f"is {kind}, .*geopandas.read_file"):
+        fsp.read(tmp_path / name)
+    assert seconds(noted(fsp.from_table, geopandas.read_file(tmp_path / name))[0], 2, 3) == 166.8

@@ -48,6 +48,40 @@ def test_spellings_of_day_types(attach, text):
     assert attach(text).speed(10, WEEK).tolist() == [1] * 5 + [2, 50]
 
 
+@pytest.mark.parametrize(
+    ("name", "working", "free"),
+    [
+        ("is_weekend", 0, 1),
+        ("weekday", True, False),
+        ("workday", "yes", "no"),
+        ("day_type", "WD", "WE"),
+        ("Day Type", "1: Weekday (M-F)", "2: Weekend Day (Sa-Su)"),
+        ("category", "weekday", "weekend"),
+    ],
+)
+def test_other_columns_of_day_types(attach, name, working, free):
+    readings = {"link": [10, 10], name: [working, free], "hour": [8, 8], "speed": [1, 2]}
+    assert attach(readings).speed(10, WEEK).tolist() == [1] * 5 + [2] * 2
+
+
+def test_day_types_that_are_unknown_or_needless(attach):
+    attach("link,day_type,time,speed\n10,3,08:00,5\n")
+    assert "did not use the column 'day_type'" in attach.said
+    assert attach("link,day_type,time,speed\n10,weekday,1740988800,5\n").speed(10, "08:00") == 5
+
+
+def test_an_unknown_step_beside_a_date_is_named(attach):
+    attach("link,date,idx,speed\n10,2025-03-03,85,1\n10,2025-03-03,86,2\n")
+    assert "if 'idx' tells them apart" in attach.said
+
+
+@pytest.mark.parametrize("name", ["segment_id", "sensor_id"])
+def test_readings_by_the_links_second_id(attach, name):
+    links = f"link_id,{name},u,v,metres,kph\n1,2,1,2,9,50\n2,1,2,3,9,50\n"
+    assert speeds_at(attach(f"{name},speed\n2,5\n", links), 0) == [[5], [50]]
+    assert speeds_at(attach("link_id,speed\n2,5\n", links), 0) == [[50], [5]]
+
+
 @pytest.mark.parametrize("date", ["2025-03-13", "03132025", "3132025"])
 def test_npmrds_epochs_are_five_minutes(attach, date):
     text = f"link,date,epoch,speed\n10,{date},96,1\n10,{date},97,2\n10,{date},200,3\n"

@@ -14,13 +14,16 @@ def _ends(words: str, osm: str, others: str) -> str:
     return " ".join([*(form.format(word) for form in forms for word in words.split()), osm, others])
 
 
-def _corner(ends: str, axis: str) -> str:
+def _corner(ends: str, letters: str, axis: str) -> str:
+    """A letter marks an end only beside a word, for `dx` and `vy` are something else."""
     pairs = [(end, name) for end in ends.split() for name in axis.split()]
+    pairs += [(end, name) for end in letters for name in axis.split()[1:]]
     return " ".join(f"{end}{name} {name}{end}" for end, name in pairs)
 
 
 _X, _Y = "x lon lng long longitude", "y lat latitude"
-_FROM, _TO = "from start source origin point1 1", "to end target destination point2 2"
+_FROM = "from start source origin point1 begin orig src 0 1"
+_TO = "to end target destination point2 dest dst 2 1"
 
 # The usual names for each role, best first, in lower case and without separators or units.
 _NAMES = {
@@ -43,14 +46,14 @@ _NAMES = {
     "travel_time": "traveltime tt meantraveltime avgtraveltime averagetraveltime duration "
     "avgmeasuredtime freeflowtime freeflowtraveltime fftt fft traveltimeallvehicles traveltim",
     "directed": "directed isdirected oneway isoneway",
-    "two_way": "twoway bidirectional undirected",
+    "two_way": "twoway bidirectional undirected istwoway isbidirectional bothways bidir",
     "direction": "direction dir dirtravel traveldirection traveldir trafficdirection trafdir "
     "flowdirection flowdir directionofflow directionality",
     "geometry": "geometry wkt geom thegeom shape geometrywkt wkbgeometry wktgeom geomway wkb",
-    "from_x": _corner(_FROM, _X),
-    "from_y": _corner(_FROM, _Y),
-    "to_x": _corner(_TO, _X),
-    "to_y": _corner(_TO, _Y),
+    "from_x": _corner(_FROM, "aou", _X),
+    "from_y": _corner(_FROM, "aou", _Y),
+    "to_x": _corner(_TO, "bdv", _X),
+    "to_y": _corner(_TO, "bdv", _Y),
     "node_id": "nodeid node id osmid nodeno n name",
     "x": f"xcoord {_X} easting",
     "y": f"ycoord {_Y} northing",

@@ -39,6 +39,17 @@ _UNREAD = {
         "export its links as a shapefile or a list, and read that",
     ),
     rb"(?s)\s*(<\?xml[^>]*>\s*)?<(kml|gpx)\b": ("KML or GPX", _BY_GEOPANDAS),
+    rb"(?s)\s*(<\?xml[^>]*>\s*)?<(\w+:)?FeatureCollection\b": ("GML", _BY_GEOPANDAS),
+    rb"!table\s+!version|Version \d+\s+Charset": ("a MapInfo layer", _BY_GEOPANDAS),
+    rb"\s*0\s+SECTION\s|999\s.*\s+0\s+SECTION\s": ("a DXF drawing", _BY_GEOPANDAS),
+    rb"(?s)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<OpenDRIVE\b": (
+        "an OpenDRIVE map",
+        "make a SUMO network of it with netconvert --opendrive-files",
+    ),
+    rb'(?s)\s*\{.{0,500}"elements"\s*:\s*\[\s*\{\s*"type"\s*:\s*"(node|way)"': (
+        "Overpass JSON",
+        "run the query with [out:xml], and read that",
+    ),
     rb'(?s)\s*\{.{0,200}"type"\s*:\s*"Topology"': ("TopoJSON", _BY_GEOPANDAS),
     rb'(?s)\s*\{.{0,2000}"geometryType"\s*:\s*"esri': ("Esri JSON", _BY_GEOPANDAS),
 }

@@ -14,6 +14,7 @@ from fsp._io.base.columns import QUANTITIES
 from fsp._io.base.units import SIZES, speeds_from_times
 from fsp._io.networks.coordinates import check_length_unit, fitting_unit
 from fsp._io.networks.placing import Placed
+from fsp._io.speeds.plausibility import note_too_fast
 from fsp._io.tables.pairs import Value
 from fsp._io.tables.table import Measures, Part, skip_advice
 from fsp._model.ids import IdColumn
@@ -136,6 +137,7 @@ def speeds_of(
             f"took the speeds of {{}} to be in {unit}; set speed_unit= if that is wrong", is_bare
         )
     speeds = given.converted(SIZES["speed"][unit or "km/h"], SIZES["speed"]["km/h"])
+    note_too_fast(speeds, SIZES["speed"]["km/h"], options.report)
     rows.report("closed {} with a speed of 0; missing='0' takes it for a blank", speeds == 0)
     return speeds, unit
 

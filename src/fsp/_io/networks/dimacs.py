@@ -19,14 +19,15 @@ from fsp._model.provenance import Provenance
 from fsp._support.errors import InputError
 
 OPTIONS = ("length_unit", "time_unit", "default_speed", "encoding")
-PROBLEM_LINE = re.compile(r"(?:c.*\s+)*+p (sp|tw) \d+ \d+")
+PROBLEM_LINE = re.compile(r"(?:c[^\r\n]*\s+)*+p (sp|tw) \d+ \d+")
 
 _EDGE_METRES, _SPEED = 100.0, 50.0
 
 
 def _rows(path: Path, header: list[str], options: Options) -> Part:
-    text = pa.array([b"".join(files.utf8_blocks(path, options))], pa.large_binary())
-    lines = pc.split_pattern(text.cast(pa.large_string()), "\n").flatten()
+    content = b"".join(files.utf8_blocks(path, options))
+    text = pa.array([content], pa.large_binary()).cast(pa.large_string())
+    lines = pc.split_pattern(text, "\n" if b"\n" in content else "\r").flatten()
     table = Table(options)
     table.name, table.header, table.words = str(path), header, ("line", "column")
     part = Part(table, np.arange(1, len(lines) + 1), {0: pc.ascii_trim(lines, "a \t\r")})

@@ -29,19 +29,25 @@ _SPELLINGS = {
 _WORDS = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
 _NUMBERS = {"1": FORWARD, "0": BOTH, "-1": BACKWARD}
 # ArcGIS, HERE and Geofabrik: from the first node, towards it, and no travel.
-_LETTERS = {"f": FORWARD, "t": BACKWARD, "n": NEITHER, "w": FORWARD, "a": BACKWARD}
+_LETTERS = {"f": FORWARD, "t": BACKWARD, "n": NEITHER}
+# New York's LION: with, against, two-way, and pedestrians only.
+_LION_LETTERS = {"w": FORWARD, "a": BACKWARD, "t": BOTH, "p": NEITHER}
+_ARROW = re.compile(r"(?:a ?)?(<?)[-=]*(>?)(?: ?b)?")
+_ARROWS = {"<": BACKWARD, ">": FORWARD, "<>": BOTH}
 _COMPASS = re.compile(
     r"[nsew]{1,3}b?|(north|south|east|west){1,2}(bound)?|(in|out)(bound)?|(anti|counter)?clockwise"
 )
 _NO_ROAD = 1e6  # osm2po's cost for a direction that is closed
 
 
-def _way(word: str, letters: bool) -> float | None:
+def _way(word: str, letters: dict[str, float]) -> float | None:
     plain = squeezed(word)
     if plain == "unknown":
         return np.nan
+    if (arrow := _ARROW.fullmatch(word)) and any(arrow.groups()):
+        return _ARROWS[arrow[1] + arrow[2]]
     known = _NUMBERS.get(word.removesuffix(".0").lstrip("+"), _WORDS.get(plain))
-    return _LETTERS.get(plain) if known is None and letters else known
+    return letters.get(plain) if known is None else known
 
 
 def direction_column(table: Table, besides: list[int]) -> tuple[str, int] | None:
@@ -58,15 +64,17 @@ def stated_ways(part: Part, role: str, column: int) -> Floats | None:
         bool(words & {"ft", "tf", "b"} or table.named("fclass") is not None)
         and not words & {"y", "yes", "true"}
     )
+    letters = _LION_LETTERS if "a" in words or {"w", "t"} <= words else _LETTERS
+    points = _compass_points(words, letters) if role == "direction" else set()
 
     def meaning(word: str) -> float | None:
         if role == "two_way":
             return None if word not in cells.FLAGS else 1 - cells.FLAGS[word]
-        way = _way(word, by_letters)
+        way = np.nan if word in points else _way(word, letters if by_letters else {})
         return cells.FLAGS.get(word) if way is None and role == "directed" else way
 
     if role == "direction" and table.chosen(role) is None:
-        if _are_bearings(words):
+        if words == points or (points and BOTH not in map(meaning, words)):
             return None
         if unknown := sorted(word for word in words if meaning(word) is None):
             table.options.report.note(
@@ -79,16 +87,21 @@ def stated_ways(part: Part, role: str, column: int) -> Floats | None:
             part[column], meaning,
             "is not true or false, nor a direction such as 1, -1, 0, 'FT', 'TF' or 'both'",
         )  # fmt: skip
+    if words == {"f", "b"} and table.named("fclass") is None:
+        table.options.report.note(
+            f"took B in the column {table.header[column]!r} for both ways; write -1 for backward"
+        )
     if words & {"ft", "tf"} and table.options.directed is None:
         ways[cells.blank(part[column])] = BOTH  # as ArcGIS has it
     return ways
 
 
-def _are_bearings(words: set[str]) -> bool:
+def _compass_points(words: set[str], letters: dict[str, float]) -> set[str]:
+    """Those words that are bearings, and so say nothing of one-way."""
     if all(re.fullmatch(r"\d{1,3}(\.\d*)?", word) for word in words):
-        return not words or max(map(float, words)) > 9
+        return words if max(map(float, words), default=0) > 9 else set()
     points = {word for word in words if _COMPASS.fullmatch(squeezed(word))}
-    return points == words or bool(points - _LETTERS.keys())
+    return points if points == words or points - letters.keys() else set()
 
 
 def ways_of(there: NDArray[np.bool_], back: NDArray[np.bool_]) -> Floats:

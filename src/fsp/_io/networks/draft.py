@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._io.speeds.aliases import alias_sections
+from fsp._io.speeds.aliases import Codes, alias_sections
 from fsp._model.geometry import Junctions, Lines, geometry_sections
 from fsp._model.ids import IdColumn
 from fsp._model.network import Network, network_of, parts_of
@@ -42,7 +42,7 @@ class Draft:
     twins: Positions | None = None  # these three as in `Origins`
     osm_ways: NDArray[np.int64] | None = None
     osm_nodes: NDArray[np.int64] | None = None
-    codes: list[str] | None = None  # these two as in `aliases`
+    codes: Codes | None = None  # these two as in `aliases`
     closed_lanes: NDArray[np.int64] | None = None
     rows: NDArray[np.int64] | None = None  # in the table, of each link but the ways back
     is_joined: bool = False

@@ -39,6 +39,7 @@ _SAME_USES = (
     {"bike", "bicycle"},
     {"walk", "pedestrian", "ped", "foot"},
 )
+_OTHER_TITLES = {"long_length": "length_unit", "speed": "speed_unit"}
 _SLOW_MODES = {"bike": 15.0, "walk": 5.0}
 
 
@@ -89,7 +90,10 @@ class _Folder(LinkReader):
         """An optional table's rows, and the positions of these columns."""
         if (table := self._open(name, [*required, *optional])) is None:
             return None
-        columns = [table.named(title, title[:10]) for title in (*required, *optional)]
+        columns = [
+            table.named(title, title[:10], _OTHER_TITLES.get(title, title))
+            for title in (*required, *optional)
+        ]
         for title, column in zip(required, columns, strict=False):
             if column is None:
                 raise InputError(

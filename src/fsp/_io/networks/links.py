@@ -14,9 +14,10 @@ from fsp._io.networks.amounts import Rows, lengths_of, speeds_of
 from fsp._io.networks.coordinates import parse_shapes
 from fsp._io.networks.directions import BOTH, FORWARD, NEITHER
 from fsp._io.networks.draft import Draft, number_nodes, take
+from fsp._io.networks.ends import has_only_lines, line_column
 from fsp._io.networks.nodes import NO_NODES, Nodes, points, read_nodes
 from fsp._io.networks.placing import Drawn, Placed, between_nodes, by_joining
-from fsp._io.speeds.aliases import PIECE_MARK, code_column
+from fsp._io.speeds.aliases import PIECE_MARK, Codes, code_column
 from fsp._io.tables import cells
 from fsp._io.tables.pairs import find_value, paired_columns
 from fsp._io.tables.table import Part, Table
@@ -42,23 +43,33 @@ class LinkReader:
     def __init__(self, table: Table, nodes: Nodes | None, declared: Declared) -> None:
         self.table, self.options, self.declared = table, table.options, declared
         self.report = self.options.report
-        self.joins = declared.format == "table" and _has_only_lines(table)
+        self.joins = declared.format == "table" and has_only_lines(table)
         if self.options.nodes is not None:
             if self.joins:
                 table.lacks("from", "the ids that nodes= has")
             nodes = read_nodes(self.options.nodes, self.options)
         self.nodes = nodes or NO_NODES
+        if not self.joins and table.find("from") is None:
+            table.lacks("from", more=", or that of the lines with columns={'geometry': ...}")
         self.columns = {} if self.joins else {role: table.require(role) for role in ("from", "to")}
-        for role in ("link_id", "geometry", "way_id", *CORNERS):
+        if (column := line_column(table)) is not None:
+            self.columns["geometry"] = column
+        for role in ("link_id", "way_id", *CORNERS):
             if (column := table.find(role, besides=self.columns.values())) is not None:
                 self.columns[role] = column
-        if (column := code_column(table)) is not None:
+        column, self._code_name = code_column(table, self.columns.get("link_id"))
+        if column is not None:
             self.columns["code"] = column
         self.direction = directions.direction_column(table, list(self.columns.values()))
         self.length = find_value(table, "length")
         self.speed = find_value(table, "base_speed", "speed", "travel_time", "speed_limit")
-        self._costs = next((p for p in paired_columns(table) if squeezed(p.name) == "cost"), None)
-        self._costs = self._costs if table.named("reverse_cost", "reverse_co") is not None else None
+        back = table.named("reverse_cost", "reverse_co", "rev_cost", "rcost")
+        self._costs = next((pair for pair in paired_columns(table) if pair.back == back), None)
+        is_doubtful = self.speed and self.speed.role != "travel_time"
+        is_doubtful = is_doubtful and not self.options.columns.keys() & QUANTITIES.keys() - {
+            "length"
+        }
+        self._unused_time = find_value(table, "travel_time") if is_doubtful else None
         if self.length and table.geometry is not None and table.crs is not None:
             in_map_units = squeezed(table.header[self.length.column]).startswith("shapeleng")
             self.length = None if in_map_units and table.chosen("length") is None else self.length
@@ -142,6 +153,7 @@ class LinkReader:
             *(self.table.unit_column(QUANTITIES[value.role]) for value in values),
             *(self.direction or ())[1:],
             *(self._costs or ())[:2],
+            self._unused_time and self._unused_time.column,
             *self.more_columns(),
         ]
 
@@ -236,11 +248,14 @@ class LinkReader:
             ways, plain = cells.integers(part[columns["way_id"]])
             draft.osm_ways = np.where(plain, ways, 0)[placed.rows]
         if "code" in columns:
-            draft.codes = cells.as_text(part[columns["code"]]).take(placed.rows).to_pylist()
+            texts = cells.as_text(part[columns["code"]]).take(placed.rows).to_pylist()
+            draft.codes = Codes(self._code_name, texts)
 
     def speeds(self, rows: Rows, lengths: Floats, length_unit: str) -> tuple[Floats, str | None]:
         """In km/h, and the table's unit of speed if it has one."""
         speeds, unit = speeds_of(rows, self.speed, self.declared.speed_unit, lengths, length_unit)
+        if self._unused_time:
+            remarks.note_other_times(rows.part, self._unused_time, lengths[0], speeds[0])
         blank = np.isnan(speeds)
         if not blank.any():
             return speeds, unit
@@ -304,21 +319,3 @@ class LinkReader:
                     "direction; if they are times, set columns={'travel_time': 'cost'}"
                 )
         return pairs
-
-
-def _has_only_lines(table: Table) -> bool:
-    """Whether the table has lines, or their ends' coordinates, and not both columns of nodes."""
-    if table.find("geometry") is None and None in map(table.find, CORNERS):
-        return False
-    if table.named("connectors", "connector_ids") is not None:
-        raise InputError(
-            f"{table.name} holds Overture segments, whose one-way rules and speed limits fsp does "
-            "not read; read OpenStreetMap for the same area or, for two-way roads at "
-            "default_speed=, pass only the columns id and geometry of its roads to fsp.from_table"
-        )
-    if any(table.options.columns.get(end, "") is None for end in ("from", "to")):
-        return True
-    if table.options.columns.keys() & {"from", "to"}:
-        return False
-    ends = [table.find("from"), table.find("to")]
-    return not all(end is not None and table.first_cells(end) for end in ends)

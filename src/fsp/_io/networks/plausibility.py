@@ -13,6 +13,7 @@ from fsp._io.speeds.plausibility import MANY, absurd_speed, rounded, sampled
 _LENGTHS = (5.0, 500_000.0)  # between which the median lies, in metres
 _SLOW_MODES = {"walk": 10, "pedestrian": 10, "foot": 10, "bike": 45, "bicycle": 45}  # km/h at most
 _FEWEST_NODES = 8  # for a sketch of a few links need not connect
+_FEWEST_DOUBLES = 4
 _MESH = 1.4  # links a node, above which one-way links are no corridor
 
 
@@ -63,6 +64,8 @@ def _check_reach(draft: Draft, options: Options) -> None:
         strong, cause = weak, "check that links which meet name the same node"
         if draft.is_joined:
             cause = "lines join only at shared ends and vertices, or within join_tolerance="
+        elif draft.lines is not None and draft.source.format == "table":
+            cause += ", or join their lines with columns={'from': None}"
     elif draft.assumed_one_way:
         cause = "links were taken to be one-way; set directed=False if they run both ways"
     elif len(draft.tails) > _MESH * count and options.directed is None:
@@ -75,7 +78,22 @@ def _check_reach(draft: Draft, options: Options) -> None:
     )
 
 
+def _check_doubles(draft: Draft, options: Options) -> None:
+    """Rows for each direction that were taken for two-way streets get the faster one's speed."""
+    if draft.twins is None or len(there := draft.twins[draft.twins >= 0]) < _FEWEST_DOUBLES:
+        return
+    count, there = len(draft.nodes), there[:: len(there) // 1000 + 1]
+    tails, heads = (ends[draft.twins < 0].astype(np.int64) for ends in (draft.tails, draft.heads))
+    is_doubled = np.isin(tails * count + heads, heads[there] * count + tails[there])
+    if 2 * np.count_nonzero(is_doubled & (tails != heads)) > len(there):
+        options.report.note(
+            "most two-way links have another row for the way back; if each row is one direction, "
+            "set directed=True, and pass over any column of flags with columns={'directed': None}"
+        )
+
+
 def check(draft: Draft, options: Options, available: Collection[str]) -> None:
     """Report what is implausible, with those of the format's options that may mend it."""
     _check_amounts(draft, options, available)
     _check_reach(draft, options)
+    _check_doubles(draft, options)

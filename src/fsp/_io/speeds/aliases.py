@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fsp._io.base.columns import squeezed
 from fsp._io.tables.table import Table
 from fsp._support.arrays import Sections
 
@@ -15,14 +16,26 @@ PIECE_MARK = "#"  # between the id of a line and the number of a piece of it
 MOST_LANES = 63
 
 
-def code_column(links: Table) -> int | None:
-    """The codes that traffic vendors use. A bare `code` is more often a class of road."""
+class Codes(NamedTuple):
+    name: str  # of the column in a table of speeds that has them; blank for any column of codes
+    each: list[str]  # or a blank, for each row of the network's file. These links come first.
+
+
+def code_column(links: Table, link_id: int | None) -> tuple[int | None, str]:
+    """That of traffic vendors' codes or else of a second id, and its name as in `Codes`."""
     if "code" in links.options.columns:
-        return links.chosen("code")
-    return links.named("tmc_code", "tmc", "tmc_id", "openlr", "xdsegid")
+        return links.chosen("code"), ""
+    if (column := links.named("tmc_code", "tmc", "tmc_id", "openlr", "xdsegid")) is not None:
+        return column, ""
+    others = (links.find(role, besides=[link_id]) for role in ("code", "link_id"))
+    # A bare `code` is more often a class of road, and a bare `id` a row's number.
+    named = ((at, squeezed(links.header[at])) for at in others if at is not None and at != link_id)
+    return next(
+        (found for found in named if found[1].endswith("id") and found[1] != "id"), (None, "")
+    )
 
 
-def alias_sections(codes: list[str] | None, closed_lanes: NDArray[np.int64] | None) -> Sections:
+def alias_sections(codes: Codes | None, closed_lanes: NDArray[np.int64] | None) -> Sections:
     sections: Sections = {}
     if codes is not None:
         sections["alias.codes"] = np.frombuffer(json.dumps(codes).encode(), np.uint8)
@@ -31,9 +44,9 @@ def alias_sections(codes: list[str] | None, closed_lanes: NDArray[np.int64] | No
     return sections
 
 
-def link_codes(sections: Sections) -> list[str] | None:
-    """A code, or a blank, for each row of the network's file. These links come first."""
-    return json.loads(sections["alias.codes"].tobytes()) if "alias.codes" in sections else None
+def link_codes(sections: Sections) -> Codes | None:
+    stored = sections.get("alias.codes")
+    return None if stored is None else Codes(*json.loads(stored.tobytes()))
 
 
 def closed_lanes(sections: Sections) -> NDArray[Any] | None:

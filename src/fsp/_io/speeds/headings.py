@@ -7,7 +7,8 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from fsp._io.base.columns import ROLES, split_unit
+from fsp._io.base.columns import QUANTITIES, ROLES, split_unit
+from fsp._io.base.units import unit_named
 from fsp._io.speeds.stamps import is_time
 from fsp._io.tables.table import Table
 
@@ -94,3 +95,14 @@ def interval_columns(table: Table, besides: list[int]) -> Intervals | None:
         if len(labels) > 1 or is_time(labels[0]):
             return Intervals(columns, labels, values, "h" if hourly or whole_day else None)
     return None
+
+
+def without_unit(headings: list[str]) -> tuple[list[str], Values]:
+    """For columns that are named for links, as in ``12 (mph)``, and share one unit."""
+    parts = [heading.rpartition(" (") for heading in headings]
+    if len(units := {unit for name, _, unit in parts if name}) == 1:
+        (text,) = units
+        for role in ("speed", "travel_time"):
+            if unit := unit_named(QUANTITIES[role], text):
+                return [name or whole for name, _, whole in parts], Values(role, unit)
+    return headings, Values(None, None)

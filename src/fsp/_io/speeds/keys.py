@@ -108,9 +108,17 @@ class Matcher:
     def keys_of(self, table: Table) -> KeyColumns:
         keys, code = find_keys(table), table.find("code")
         if self._crosswalk is None:
+            own = self._index.codes
+            named = table.named(own.title) if own and own.title else None
+            if (
+                named is not None
+                and keys.columns in ([], [named])
+                and table.chosen("link_id") is None
+            ):
+                return KeyColumns(code=named)
             if keys.columns and table.chosen("code") is None:
                 return keys
-            return KeyColumns(code) if self._index.codes is None else KeyColumns(code=code)
+            return KeyColumns(code=code) if own and not own.title else KeyColumns(code)
         choices = (table.chosen("code"), table.named(self._crosswalk[0]), code, keys.link)
         return KeyColumns(code=next((column for column in choices if column is not None), None))
 
@@ -182,6 +190,10 @@ class Matcher:
                 f"ids, so its links go by their row, from {first} to {first + count - 1}; number "
                 "them so, or key the speeds by node pair"
             )
+
+    def share_of_pairs(self, starts: Any, ends: Any) -> float:
+        """Of these, the part that are the ends of a link."""
+        return len(np.unique(self._by_pair(starts, ends, None).keys)) / len(starts)
 
     def by_heading(self, headings: list[str]) -> Found:
         """Columns that are named for a link: ``12``, ``link_12``, or a pair such as ``3-4``."""

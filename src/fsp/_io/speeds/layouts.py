@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from fsp._io.base.columns import QUANTITIES, ROLES, squeezed
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES, speeds_from_times
-from fsp._io.speeds.headings import Intervals, Values, interval_columns
+from fsp._io.speeds.headings import Intervals, Values, interval_columns, without_unit
 from fsp._io.speeds.keys import Found, KeyColumns
 from fsp._io.speeds.lookups import SortedValues
+from fsp._io.speeds.plausibility import note_too_fast
 from fsp._io.speeds.readings import ALWAYS, Readings
 from fsp._io.speeds.sides import by_side, side_column
 from fsp._io.speeds.stamps import Stamps, is_time
@@ -34,8 +35,8 @@ _WEEK_SLOTS = 2016  # Mapbox's five minutes each, from Sunday 00:00
 _TIME_WORD = re.compile(r"(?i)(?<!travel)(?<!travel.)time|date|hour|period")
 # Columns that may tell apart readings for the same link and time.
 _KIND_WORD = re.compile(
-    r"(?i)day|week|month|season|quarter|year|step|slot|bin|dir|lane|class|veh.*type|mode|scenario"
-    r"|source|percentile"
+    r"(?i)day|week|month|season|quarter|year|step|slot|bin|dir|lane|class|type|^vehicle$|mode"
+    r"|scenario|source|percentile|period|interval|category"
 )
 
 
@@ -64,7 +65,7 @@ class TableReader:
         named = value is not None and table.chosen(value.role) is not None
         wide = None if named else interval_columns(table, keys.columns)
         spelled = wide is not None and any(map(is_time, wide.labels))
-        times = TimeColumns(table, keys.columns)
+        times = TimeColumns(table, [*keys.columns, *(value.columns if value else ())])
         # Numbered columns beside a speed and a time, such as percentiles, are not intervals.
         is_long = value is not None and (bool(times.roles) or not wide or len(wide.columns) < 4)
         by_link = not keys.columns and bool(
@@ -100,7 +101,7 @@ class TableReader:
             )
         return value
 
-    def _note_unread(self, read: list[int | None], has_times: bool) -> None:
+    def _note_unread(self, read: list[int | None], has_times: bool, has_clock: bool = True) -> None:
         """Report the columns that look like times, and remember those that may part the rows."""
         used = set(read)
         unread = [name for column, name in enumerate(self._table.header) if column not in used]
@@ -108,7 +109,9 @@ class TableReader:
             self._options.report.note(
                 f"read no times from {some(names)}; name their column with columns={{'time': ...}}"
             )
-        self._readings.unread |= dict.fromkeys(filter(_KIND_WORD.search, unread))
+        self._readings.unread |= dict.fromkeys(
+            filter(_KIND_WORD.search, unread) if has_clock else unread
+        )
 
     def _first_column_as_key(self, besides: list[int]) -> KeyColumns:
         if besides[0] != 1:
@@ -177,12 +180,15 @@ class TableReader:
             return len(np.unique(find(distinct).keys)) / len(names) if names else 1.0
 
         across, down = share(headed.header[1:]), share(table.first_cells(0)[1:])
+        key = "a link"
+        if (pairs := self._matcher.share_of_pairs(*table.first_rows([0, 1]).arrays.values())) > 0.5:
+            key, keys, down = "a node pair", KeyColumns(pair=(0, 1)), max(down, pairs)
         if down > max(across, 0.5):
             self._options.report.note(
-                f"{table.name} has no header; took each row to be a link, and then its values "
+                f"{table.name} has no header; took each row to be {key}, and then its values "
                 "for each interval from midnight"
             )
-            columns = list(range(1, len(table.header)))
+            columns = list(range(len(keys.columns), len(table.header)))
             stamps = Stamps.at("day", np.arange(len(columns), dtype=np.float64) * interval)
             return self._wide(keys, columns, Values(None, None), stamps, None)
         if down == across:
@@ -222,7 +228,7 @@ class TableReader:
         side = side_column(table, keys) if value.back is None else None
         time_columns = times.columns if times else []
         columns = [*keys.columns, *value.columns, samples, units, side, *time_columns]
-        self._note_unread(columns, bool(time_columns))
+        self._note_unread(columns, bool(time_columns), not times or not times.has_only_days)
         readings.lacks_times |= not time_columns
         for part in table.parts(columns):
             given = self._measures(part, value.columns, values)
@@ -302,7 +308,8 @@ class TableReader:
         table, readings = self._table, self._readings
         time_columns = times.columns if times else []
         columns = [c for c, name in enumerate(table.header) if name and c not in time_columns]
-        found = self._matcher.by_heading([table.header[column] for column in columns])
+        headings, values = without_unit([table.header[column] for column in columns])
+        found = self._matcher.by_heading(headings)
         if not len(found.keys):
             names = [table.header[column] for column in columns[:4]]
             keys = KeyColumns(0) if self._options.crosswalk is None else KeyColumns(code=0)
@@ -322,9 +329,9 @@ class TableReader:
             else:
                 codes, stamps = times.read(part, readings.parser)
             done += len(part)
-            numbers = self._measures(part, columns, Values(None, None)).at(places)
+            numbers = self._measures(part, columns, values).at(places)
             pieces, lengths = found.pieces[:, None], found.lengths[:, None]
-            self._add(pieces, codes, numbers, lengths, stamps, Values(None, None))
+            self._add(pieces, codes, numbers, lengths, stamps, values)
         readings.rows += done
         readings.matched_rows += done
 
@@ -347,6 +354,7 @@ class TableReader:
                 else units.speed
             )
             numbers = given.converted(SIZES["speed"][unit], target)
+            note_too_fast(numbers, target, report)
         else:
             seconds = self._options.unit("time", values.unit) if count else "s"
             if seconds is None:

@@ -68,7 +68,8 @@ class SortedValues:
 class _Named:
     """The links that have each name. A blank is none."""
 
-    def __init__(self, names: Any) -> None:
+    def __init__(self, names: Any, title: str = "") -> None:
+        self.title = title
         codes, self._distinct = encoded(names)
         self._links = SortedValues(codes)
 
@@ -91,7 +92,7 @@ class Lookups:
     @cached_property
     def codes(self) -> _Named | None:
         codes = link_codes(self._sections)
-        return None if codes is None else _Named(cells.texts(codes))
+        return None if codes is None else _Named(cells.texts(codes.each), codes.name)
 
     @cached_property
     def lines(self) -> _Named | None:

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fsp._io.base.report import some
-from fsp._io.base.units import speed_factor
+from fsp._io.base.report import Report, some
+from fsp._io.base.units import SIZES, speed_factor
 from fsp._io.speeds.readings import Batch, Readings
 from fsp._support.arrays import Floats
 
 MANY = 20  # fewer values may be a sketch, or one jam
 _SAMPLE = 20_000
 _SPEEDS = (2.5, 200.0)  # between which the median lies, in km/h
+_FASTEST = 250
 _MOST_OVERLAP = 3
 
 
@@ -36,6 +37,17 @@ def absurd_speed(speeds: Floats) -> str | None:
     if (_SPEEDS[0] if len(speeds) >= MANY else 0.1) <= median <= _SPEEDS[1]:
         return None
     return f"median speed is {rounded(median)} km/h, which is implausible"
+
+
+def note_too_fast(speeds: Floats, size: float, report: Report) -> None:
+    """Of speeds as they were written, in a unit of this size. Some files put 999 for none."""
+    limit = _FASTEST * SIZES["speed"]["km/h"] / size
+    if np.fmax.reduce(speeds, axis=None, initial=0) > limit:
+        report.count(
+            f"kept {{}} of over {_FASTEST} km/h; missing= names a number that stands for none",
+            np.count_nonzero((speeds > limit) & (speeds < np.inf)),
+            "speed",
+        )
 
 
 def _overlap(pieces: NDArray[Any], starts: Floats, spans: Floats) -> float:

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fsp._io.speeds.day_types import as_days, day_type_column
 from fsp._io.speeds.groups import encoded, grouped
-from fsp._io.speeds.labels import (
-    Label,
-    parse_label,
-    period_end,
-)
+from fsp._io.speeds.labels import Label, parse_label, period_end
 from fsp._io.speeds.stamps import StampParser, Stamps, holds_times, in_range
 from fsp._io.tables import cells
 from fsp._io.tables.cells import BadCellError
 from fsp._io.tables.table import Part, Table
 from fsp._model.clock import DAY
+
+
+def _label(text: str) -> Label | None:
+    return parse_label(text, True) or parse_label(text, False)
 
 
 class TimeColumns:
@@ -27,10 +28,10 @@ class TimeColumns:
     def __init__(self, table: Table, keys: list[int]) -> None:
         self._table = table
         self.roles: dict[str, int] = {}
-        for role in ("time", "end_time", "date", "weekday", "day_type", "hour", "minute"):
+        for role in ("time", "end_time", "date", "weekday", "hour", "minute"):
             if (column := table.find(role, besides=[*keys, *self.roles.values()])) is not None:
                 self.roles[role] = column
-        self._settle_days()
+        self._settle_date()
         self._ymd = [table.named(name) for name in ("year", "month", "day")]
         if None in self._ymd or table.chosen("time") is not None:
             self._ymd = []
@@ -39,38 +40,50 @@ class TimeColumns:
         if not self.roles.keys() & {"time", "hour", "minute"}:
             self._find_by_content(keys)
         if "time" in self.roles:
-            label = parse_label(next(iter(table.first_cells(self.roles["time"])), ""), True)
-            label = label or parse_label(
-                next(iter(table.first_cells(self.roles["time"])), ""), False
-            )
             self._drop("hour", "minute")
-            if label and label.kind != "day":
+            if self._time_has_days():
                 self._drop("date", "weekday")
                 self._ymd = []
+        self._settle_weekdays(keys)
         if self._ymd:
             self._drop("date", "weekday")
         elif "date" in self.roles:
             self._drop("weekday")
 
-    def _labels(self, role: str) -> list[tuple[str, Label | None]]:
-        texts = dict.fromkeys(self._table.first_cells(self.roles[role]))
-        return [(text, parse_label(text, True) or parse_label(text, False)) for text in texts]
+    def _settle_weekdays(self, keys: list[int]) -> None:
+        """A type of day stands for weekdays. So does a `weekday` that is true or false."""
+        table, column = self._table, self.roles.get("weekday")
+        first = "" if column is None else next(iter(table.first_cells(column)), "")
+        self._has_day_types = first.isalpha() and first.lower() in cells.FLAGS
+        if table.chosen("day_type") is not None or not self._has_days():
+            column = day_type_column(table, [*keys, *self.roles.values()])
+            if column is not None:
+                self.roles["weekday"], self._has_day_types = column, True
 
-    def _settle_days(self) -> None:
-        """A type of day stands for weekdays, and a `time` that has only dates is the date."""
+    def _has_days(self) -> bool:
+        return bool(self._ymd or self.roles.keys() & {"date", "weekday"} or self._time_has_days())
+
+    def _time_has_days(self) -> bool:
+        texts = self._table.first_cells(self.roles["time"])[:1] if "time" in self.roles else []
+        return any((label := _label(text)) and label.kind != "day" for text in texts)
+
+    def _settle_date(self) -> None:
+        """Beside an hour, a `time` that has only dates is the date."""
         roles = self.roles
-        if "day_type" in roles:
-            are_days = all(label and label.kind == "week" for _, label in self._labels("day_type"))
-            column = roles.pop("day_type")
-            if self._table.chosen("day_type") is not None or (are_days and "weekday" not in roles):
-                roles["weekday"] = column
         if "time" in roles and "hour" in roles and "date" not in roles:
-            labels = self._labels("time")
-            if labels and all(
-                label and label.kind == "dated" and ":" not in text and label.start % DAY == 0
-                for text, label in labels
+            texts = self._table.first_cells(roles["time"])
+            if texts and all(
+                (label := _label(text))
+                and label.kind == "dated"
+                and label.start % DAY == 0
+                and ":" not in text
+                for text in texts
             ):
                 roles["date"] = roles.pop("time")
+
+    @property
+    def has_only_days(self) -> bool:
+        return bool(self.columns) and not self.roles.keys() & {"time", "hour", "minute"}
 
     def _drop(self, *roles: str) -> None:
         for role in roles:
@@ -105,6 +118,8 @@ class TimeColumns:
         codes, firsts = grouped([codes for codes, _ in found.values()])
         each = {role: stamps.take(own[firsts]) for role, (own, stamps) in found.items()}
         end = each.pop("end_time", None)
+        if self._has_day_types and any(stamps.kind == "dated" for stamps in each.values()):
+            each.pop("weekday", None)  # beside Unix times
         if not each:
             self._table.lacks("time")
         kinds = [stamps.kind for stamps in each.values() if stamps.kind != "day"]
@@ -133,6 +148,10 @@ class TimeColumns:
         column, table = self.roles[role], self._table
         part.refuse(cells.blank(part[column]), column, "the time is blank")
         codes, distinct = encoded(part[column])
+        if role == "weekday" and self._has_day_types:
+            distinct = cells.texts(
+                as_days(table.header[column], cells.as_text(distinct).to_pylist())
+            )
         unit = table.unit(column, "time")
         try:
             return codes, parser.parse(distinct, role, table.header[column], table, unit)

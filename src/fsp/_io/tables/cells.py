@@ -22,6 +22,7 @@ FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "wahr", "vrai", "x")
 FLAGS |= dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falsch", "faux"), 0.0)
 _VALUE = re.compile(r"[-+]?[\d.,]*\d(e[-+]?\d+)?", re.IGNORECASE)
 _WITH_UNIT = r"^(?P<number>[-+]?[\d.,' ]*\d)[ \x{a0}\x{202f}]*(?P<unit>[A-Za-z][A-Za-z/. ]*)$"
+_SPAN = re.compile(r"^([0-9]{1,4}):([0-5][0-9]):([0-5][0-9])$")
 _INTEGER = r"^(0|-?[1-9][0-9]{0,18})$"
 
 
@@ -147,8 +148,14 @@ def _spelled_numbers(given: Any, decimal: str | None, usual: Callable[[str], str
     return _floats(texts.cast(pa.float64()))
 
 
+def _in_seconds(span: re.Match[str]) -> str:
+    return f"{3600 * int(span[1]) + 60 * int(span[2]) + int(span[3])} s"
+
+
 def split_units(array: Any) -> tuple[Any, Any]:
-    """``60 km/h`` as ``60`` and ``km/h``. Any other cell stays whole, beside a blank."""
+    """``60 km/h`` as ``60`` and ``km/h``, and ``0:01:30`` in seconds. Other cells get no unit."""
+    if pc.any(pc.match_substring_regex(array, _SPAN.pattern)).as_py():
+        array = texts(_SPAN.sub(_in_seconds, text) for text in array.to_pylist())
     parts = pc.extract_regex(array, _WITH_UNIT)
     found = pc.is_valid(parts)
     return pc.if_else(found, parts.field("number"), array), pc.if_else(

@@ -18,6 +18,7 @@ import pyarrow.csv
 
 from fsp._io.base import files
 from fsp._io.base.options import Options
+from fsp._io.base.report import Report
 from fsp._io.tables import cells
 from fsp._io.tables.layout import SAMPLE_ROWS, Sample, filled, find_layout
 from fsp._support.errors import InputError
@@ -118,6 +119,7 @@ class Delimited:
     def blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
         """For each block, the number of its first row, and the trimmed columns, blank rows too."""
         source, self._unread = self._unread, None
+        report = Report() if source is None else self._options.report  # each thing counts once
         row, skip = self._skipped_rows + 1, self._skipped_bytes
         source = source or files.line_blocks(self._path, Options(encoding=self._options.encoding))
         # Long tables repeat their keys, and each column has a cost, so both gain from large
@@ -127,10 +129,10 @@ class Delimited:
             text, skip = block[skip:], 0
             footer = _FOOTER.search(text, max(len(text) - 20_000, 0)) if is_last else None
             if footer and (not footer[2] or text.count(footer[2]) == 1):  # else it is an id
-                self._options.report.count("skipped {} of totals", footer[1] != b"```", "row")
+                report.count("skipped {} of totals", footer[1] != b"```", "row")
                 text = text[: footer.start()]
             if text:
-                arrays = self._quickly(text, columns) or self._carefully(text, columns, row)
+                arrays = self._quickly(text, columns) or self._carefully(text, columns, row, report)
                 yield row, arrays
                 row += len(arrays[0])
 
@@ -179,7 +181,9 @@ class Delimited:
         flat = cells.trimmed(rows.flatten().take(order))
         return [flat.slice(start, len(rows)) for start in range(0, len(flat), len(rows))]
 
-    def _carefully(self, text: bytes, columns: Sequence[int], first_row: int) -> list[Any]:
+    def _carefully(
+        self, text: bytes, columns: Sequence[int], first_row: int, report: Report
+    ) -> list[Any]:
         """Rows may be short, padded or comments."""
         lines = io.StringIO(text.decode().rstrip("\x1a"), newline="")
         rows: list[list[str]] = []
@@ -202,5 +206,5 @@ class Delimited:
             raise InputError(f"{self._path}, row {first_row + len(rows) - 1}: a quote never closes")
         if self.has_header:
             short -= self._width > 1  # the end mark
-            self._options.report.count("took missing cells as blank in {}", short, "short row")
+            report.count("took missing cells as blank in {}", short, "short row")
         return [cells.trimmed(cells.texts(column[:-1])) for column in zip(*rows, strict=True)]

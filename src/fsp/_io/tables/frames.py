@@ -16,6 +16,7 @@ from fsp._io.tables.table import Table
 from fsp._support.errors import InputError
 
 _PART_CELLS = 2_000_000
+_FIRST_ROWS = 50
 
 
 class ArrowTable(Table):
@@ -50,6 +51,15 @@ class ArrowTable(Table):
                 yield row, list(self._arrays(batch, columns))
                 row += len(batch)
 
+    def _first(self, columns: Sequence[int]) -> list[Any]:
+        with arrow_errors(self.name):
+            batch = next(filter(len, self._batches(columns, _FIRST_ROWS)), None)
+            return (
+                [cells.texts([])] * len(columns)
+                if batch is None
+                else [*self._arrays(batch, columns)]
+            )
+
 
 @contextmanager
 def arrow_errors(name: str) -> Iterator[None]:
@@ -74,7 +84,7 @@ def _plain(array: Any) -> Any:
 
 def from_arrow(name: str, table: Any, options: Options) -> Table:
     def batches(columns: Sequence[int], size: int) -> Any:
-        return table.select(columns).to_batches(size)
+        return table.select(columns).to_reader(size)
 
     return ArrowTable(name, table.column_names, batches, options).describe(table.schema)
 
@@ -115,7 +125,15 @@ def from_columns(
     """Only the columns in use are converted, so the others may hold anything."""
 
     def batches(columns: Sequence[int], size: int) -> Any:
-        arrays = [_column(get(column)) for column in columns]
+        given: Iterable[Any] = map(get, columns)
+        if size == _FIRST_ROWS:  # a glance need not convert whole columns
+            given = (
+                getattr(one, "iloc", one)[:size]
+                if hasattr(one, "dtype") or type(one) is list
+                else one
+                for one in given
+            )
+        arrays = list(map(_column, given))
         return pa.table(arrays, list(map(str, columns))).to_batches(size)
 
     return ArrowTable(name, titles, batches, options)

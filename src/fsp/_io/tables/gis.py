@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fsp._io.base import files
 from fsp._io.base.columns import is_usual
 from fsp._io.base.options import Options
@@ -20,6 +22,7 @@ from fsp._support.extras import need
 from fsp._support.messages import shown
 
 _NOT_SPACE = re.compile(r"\S")
+_BARE_SHAPES = ("LineString", "MultiLineString", "GeometryCollection")
 _SHAPES = {"links": ("line", "curve"), "nodes": ("point",)}
 
 
@@ -64,6 +67,8 @@ def open_layer(path: Path, options: Options, kind: str) -> Table:
     except (RuntimeError, UnicodeError) as error:
         advice = "; name its encoding with encoding=" * isinstance(error, UnicodeError)
         raise InputError(f"cannot read {path}: {error}{advice}") from None
+    if path.suffix.lower() == ".shp" and not len(fields):
+        options.report.note(f"{path} has no attributes; if it should, its .dbf file is missing")
     columns = dict(zip(about["fields"], fields, strict=True))
     if key and (is_usual(key) or key in options.columns.values()):
         columns.setdefault(key, rows)
@@ -96,24 +101,32 @@ def _documents(path: Path, options: Options) -> Iterator[Any]:
         yield from document if isinstance(document, list) else [document]
 
 
-def _wkb(path: Path, features: list[dict[str, Any]]) -> Any:
+def _shape(geometry: Any) -> Any:
+    """Without heights and measures. A line of one point, as clipping leaves it, is none."""
     import shapely
     from shapely.geometry import shape
 
+    def line(points: Any) -> Any:
+        return shapely.linestrings([point[:2] for point in points]) if len(points) > 1 else None
+
+    if geometry["type"] == "LineString":
+        return line(geometry["coordinates"])
+    if geometry["type"] == "MultiLineString":
+        return shapely.MultiLineString(list(filter(None, map(line, geometry["coordinates"]))))
+    return shape(geometry)
+
+
+def _wkb(path: Path, features: list[dict[str, Any]]) -> Any:
+    import shapely
+
+    faults = ValueError, TypeError, LookupError, AttributeError, OverflowError
     shapes = []
     for number, feature in enumerate(features):
         given = feature.get("geometry")
         try:
-            shapes.append(shape(given) if given else None)
-        except (
-            ValueError,
-            TypeError,
-            KeyError,
-            AttributeError,
-            IndexError,
-            OverflowError,
-            shapely.errors.ShapelyError,
-        ):
+            with np.errstate(invalid="ignore"):
+                shapes.append(_shape(given) if given else None)
+        except (*faults, shapely.errors.ShapelyError):
             raise InputError(f"{path}, feature {number}: {shown(given)} is no geometry") from None
     return shapely.to_wkb(shapes, output_dimension=2)
 
@@ -123,6 +136,10 @@ def open_json(path: Path, options: Options) -> Table:
     documents = list(_documents(path, options))
     if not all(isinstance(document, dict) for document in documents):
         raise InputError(f"{path} is JSON, but neither GeoJSON nor a list of records")
+    if documents and all(str(one.get("type")) in _BARE_SHAPES for one in documents):
+        documents = [
+            {"type": "Feature", "geometry": one, "crs": one.get("crs")} for one in documents
+        ]
     if not any("features" in one or one.get("type") == "Feature" for one in documents):
         if len(documents) == 1 and any(isinstance(v, list | dict) for v in documents[0].values()):
             raise InputError(

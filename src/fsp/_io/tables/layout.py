@@ -23,6 +23,7 @@ from fsp._io.tables import cells
 Row: TypeAlias = list[str]
 SAMPLE_ROWS = 60
 _SAMPLE_CELLS = 40
+_AMOUNT = re.compile(r"[-+.,]?\d[^:]*")
 _UNCUT_NUMBERS = re.compile(r"\d+([,;\t|] ?\d+){2}")  # of a row that was cut at the wrong mark
 
 
@@ -113,21 +114,25 @@ def _by_positions(sample: Sample) -> Layout | None:
     is_named = any(isinstance(name, str) for name in columns.values())
     if not placed or ((shared or is_named) and any(sample.names[: sample.first + 1])):
         return None  # the positions may be meant for another file
-    numeric = [column for role, column in placed.items() if role in NUMERIC_ROLES]
-    row = sample.rows[sample.first]
-    given = [row[column] for column in numeric if 0 <= column < len(row)]
-    if given := [cell for cell in given if not cells.is_placeholder(cell)]:
-        if all(re.match(r"[-+.,]?\d", cell) and ":" not in cell for cell in given):
-            return (
-                None
-                if max(sample.names[sample.first + 1 :], default=0) > 2
-                else Layout(None, sample.first)
-            )
+    row, data = sample.rows[sample.first], Layout(None, sample.first)
+    given = [
+        row[column]
+        for role, column in placed.items()
+        if role in NUMERIC_ROLES
+        and 0 <= column < len(row)
+        and not cells.is_placeholder(row[column])
+    ]
+    if not given:
+        has_words = is_named or any(len(cell) > 1 and is_usual(cell) for cell in row)
+        return None if has_words or any(map(_numbers, sample.rows)) else data  # nothing but ids
+    if not any(map(_AMOUNT.fullmatch, given)) and _numbers(row[:2]) < 2:
         return _by_names(sample) or sample.headed(sample.first)
-    has_words = any(len(cell) > 1 and is_usual(cell) for cell in row)
-    if not is_named and not has_words and not any(map(_numbers, sample.rows)):
-        return Layout(None, sample.first)  # nothing but ids
-    return None
+    if len(row) > 2 and row == list(map(str, range(len(row)))):
+        sample.options.report.note(
+            "took the row 0, 1, 2, ... for data; remove it if it is a header"
+        )
+    is_title = max(sample.names[sample.first + 1 :], default=0) > 2
+    return None if is_title else data
 
 
 def _by_names(sample: Sample) -> Layout | None:

@@ -22,6 +22,8 @@ _MARKS = {
 _GLUED = re.compile(r"(ab|ba|ft|tf)(?=speed|time|length|dist|minutes|cost)")
 _SHORTENED = {
     "reverse_co": "reverse_cost",
+    "rcost": "reverse_cost",
+    "r_cost": "reverse_cost",
     "maxspeed_f": "maxspeed_forward",
     "maxspeed_b": "maxspeed_backward",
 }
@@ -44,7 +46,9 @@ class Pair(NamedTuple):
 def paired_columns(table: Table) -> list[Pair]:
     """Such as `speed_ab` and `speed_ba`, or `cost` and `reverse_cost`."""
     spelled = {
-        tuple(_GLUED.sub(r"\1 ", " ".join(words_of(_SHORTENED.get(name, name)))).split()): column
+        tuple(
+            _GLUED.sub(r"\1 ", " ".join(words_of(_SHORTENED.get(name.lower(), name)))).split()
+        ): column
         for column, name in enumerate(table.header[:1000])
     }
     pairs = []

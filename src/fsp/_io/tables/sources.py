@@ -35,8 +35,9 @@ class TextTable(Table):
     def _blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
         return self._text.blocks(columns)
 
-    def first_cells(self, column: int) -> list[str]:
-        return [row[column] for row in self._text.sample if column < len(row) and row[column]]
+    def _first(self, columns: Sequence[int]) -> list[Any]:
+        rows = self._text.sample
+        return [cells.texts(row[at] if at < len(row) else "" for row in rows) for at in columns]
 
     @functools.cached_property
     def _proven_decimal(self) -> str | None:

@@ -70,10 +70,17 @@ class Table:
     def _blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
         raise NotImplementedError
 
+    def _first(self, columns: Sequence[int]) -> list[Any]:
+        raise NotImplementedError
+
+    def first_rows(self, columns: Sequence[int]) -> Part:
+        """A few, to judge the columns by."""
+        arrays = self._first(columns)
+        return Part(self, np.arange(len(arrays[0])), dict(zip(columns, arrays, strict=True)))
+
     def first_cells(self, column: int) -> list[str]:
         """A few of the column's cells that are not blank, as text."""
-        _, (array,) = next(self._blocks([column]), (0, [cells.texts([])]))
-        return list(filter(None, cells.as_text(array[:50]).to_pylist()))
+        return list(filter(None, cells.as_text(self._first([column])[0]).to_pylist()))
 
     def is_empty(self) -> bool:
         """Whether there are no rows, nor a header that may be a row of numbers."""
@@ -132,7 +139,7 @@ class Table:
         column = self.find(role)
         return self.lacks(role) if column is None else column
 
-    def lacks(self, role: str, what: str = "") -> NoReturn:
+    def lacks(self, role: str, what: str = "", more: str = "") -> NoReturn:
         if role in self.options.columns:
             problem = f"has no column {shown(self.options.columns[role])}"
         else:
@@ -144,7 +151,7 @@ class Table:
             )
         raise InputError(
             f"{self.name} {problem}; its columns are {some(self.header, 30)}; "
-            f"name the right one with columns={{{role!r}: ...}}"
+            f"name the right one with columns={{{role!r}: ...}}{more}"
         )
 
     def unit(self, column: int, role: str) -> str | None:

@@ -72,9 +72,9 @@ class Sheet(Table):
             arrays = (cells.texts([self._text(row[at]) for row in self._data]) for at in columns)
             yield self._start + 1, list(map(cells.trimmed, arrays))
 
-    def first_cells(self, column: int) -> list[str]:
-        first = self._rows[self._start : self._start + SAMPLE_ROWS]
-        return [text for row in first if (text := self._text(row[column]))]
+    def _first(self, columns: Sequence[int]) -> list[Any]:
+        rows = self._rows[self._start : self._start + SAMPLE_ROWS]
+        return [cells.texts(self._text(row[at]) for row in rows) for at in columns]
 
 
 def _is_of_kind(sheet: Sheet, kind: str) -> bool:

@@ -14,6 +14,7 @@ from fsp._io.base.report import some
 from fsp._io.base.units import SIZES, speeds_from_times
 from fsp._io.networks.amounts import Rows
 from fsp._io.networks.directions import BOTH, FORWARD, ways_of
+from fsp._io.networks.ends import line_column
 from fsp._io.networks.links import Declared, LinkReader
 from fsp._io.networks.nodes import Nodes
 from fsp._io.networks.osm import tags
@@ -185,7 +186,7 @@ def _has_tags(table: Table) -> bool:
         return True
     # Elsewhere a `highway` is a road's number, and an `fclass` its functional class.
     column = table.named("highway", "fclass")
-    if column is None or table.find("geometry") is None or table.find("to") is not None:
+    if column is None or line_column(table) is None or table.find("to") is not None:
         return False
     return not {*tags.ROAD_SPEEDS, *_NOT_FOR_CARS}.isdisjoint(table.first_cells(column))
 
