@@ -89,6 +89,17 @@ class Workload:
             short.append((origin, next(ends, nearest[-1]), depart))
         return short
 
+    def stops(self, count: int, seed: int = 0) -> NDArray[Any]:
+        """Distinct random nodes, in no order."""
+        return np.random.default_rng(seed).choice(self.node_count, count, replace=False)
+
+    def feed(self, share: float, seed: int = 0) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Random links, and speeds for 08:00 of which about half are faster than usual."""
+        random = np.random.default_rng(seed)
+        links = random.choice(len(self.tails), int(share * len(self.tails)), replace=False)
+        usual = self.days.mean(axis=0)[self.profiles[links], 32]
+        return links, (usual * random.lognormal(0, 0.25, len(links))).clip(0.05, 1.0)
+
     def cases(self, on_chicago: int) -> int:
         """A number of cases that takes about as long on any network."""
         return max(3, min(on_chicago, on_chicago * 30_000 // self.node_count))

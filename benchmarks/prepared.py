@@ -61,7 +61,6 @@ def _change_row(work: Workload) -> list[str]:
     networks = {
         "as prepared": prepared,
         "closed": prepared.update(links, speed=0),
-        "faster": prepared.update(links, factor=1.1),
         "one slot": fsp.prepare(prepared, slots=1),
         "plain": plain,
     }
@@ -108,7 +107,6 @@ def main() -> None:
         [
             "Network",
             "100 links closed",
-            "100 links 10% faster",
             "One slot",
             "No index",
             "4 links: index / none",

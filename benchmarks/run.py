@@ -16,6 +16,7 @@ SUITES = (
     "throughput",
     "paths",
     "prepared",
+    "live",
     "uncertain",
     "aarhus",
     "embedding",

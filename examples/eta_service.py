@@ -35,20 +35,24 @@ Time = float | str
 Ids = Annotated[list[Id], Field(min_length=1, max_length=MOST_PLACES)]
 
 
-class Matrix(BaseModel):
+class Body(BaseModel, extra="forbid"):
+    """A field that is not known is refused: without its `speed`, an update would be a closure."""
+
+
+class Matrix(Body):
     origins: Ids
     destinations: Ids
     departs: Annotated[list[Time], Field(min_length=1, max_length=96)]
 
 
-class Closure(BaseModel):
+class Closure(Body):
     links: Ids
     start: Time | None = None
     end: Time | None = None
     factor: float = Field(0, ge=0, le=1, description="On the speed; 0 closes the links.")
 
 
-class Closures(BaseModel):
+class Closures(Body):
     closures: Annotated[list[Closure], Field(max_length=MOST_CLOSURES)]
 
 

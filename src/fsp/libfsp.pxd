@@ -93,6 +93,13 @@ cdef extern from "fsp.h" nogil:
         const double* values, int32_t count, int32_t meaning, double start, double end,
         fsp_network** network
     )
+    fsp_status fsp_network_expire(
+        fsp_workspace* workspace, const fsp_network* base, double time, fsp_network** network
+    )
+    fsp_status fsp_link_speed(
+        fsp_workspace* workspace, const fsp_network* network, int32_t link, double time,
+        double* speed
+    )
     void fsp_network_free(fsp_network* network)
     int32_t fsp_network_node_count(const fsp_network* network)
     int32_t fsp_network_link_count(const fsp_network* network)

@@ -100,19 +100,25 @@ static void query_relatives(Run *run) {
     fsp_topology topology = {sizeof topology, nodes, links, fsp_network_tails(base),
                              fsp_network_heads(base), fsp_network_lengths(base)};
     fsp_speeds speeds = {sizeof speeds, 3, 2, fences, values, profiles, NULL, NULL, 25, 0, 0};
-    fsp_network *made[3];
+    double speed = 0, fast[MOST_LINKS];
+    fsp_network *made[5] = {NULL, NULL, NULL, NULL, NULL};
     fsp_route *route;
     for (int32_t link = 0; link < links; link++) profiles[link] = link % 3;
     ok(run, fsp_network_with_speeds(run->work, base, &speeds, &made[0]));
     ok(run, fsp_network_update(run->work, base, changed, factors, 2, FSP_FACTOR, 2, 40, &made[1]));
     ok(run, fsp_network_build(run->work, &topology, &speeds, &made[2]));
+    for (int32_t link = 0; link < links; link++) profiles[link] = link, fast[link] = 40 + link;
+    ok(run, fsp_network_update(run->work, base, profiles, fast, links, FSP_SPEED, 1, 9, &made[3]));
+    ok(run, fsp_network_expire(run->work, made[3] ? made[3] : base, 12, &made[4]));
+    ok(run, fsp_link_speed(run->work, base, links - 1, 5, &speed));
+    run->sum += fmin(speed, 1e6);
     if (made[0] && made[1]) {
         const fsp_network *scenarios[] = {base, made[0], made[1]};
         ok(run, fsp_find_expected_route(run->work, scenarios, NULL, 3, 0, nodes - 1, 1, 0, 1 << 20,
                                         &route, NULL));
         use_route(run, base, route);
     }
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < 5; i++) {
         if (made[i]) query(run, made[i], 3);
         fsp_network_free(made[i]);
     }

@@ -231,3 +231,12 @@ def test_minus_zero_is_a_closure():
         row = {"fences": doubles([0]), "values": doubles([value]), "scales": scale}
         speeds = struct("fsp_speeds", row_count=1, fence_count=1, **row)
         assert c.matrix(c.network("build", topology, speeds), [0], [1], [0]) == math.inf
+
+
+@given(models, st.integers(-20, 120))
+def test_a_links_speed_and_what_expiry_leaves(model, time):
+    handle = c.copy(fsp.prepare(network_of(model), threads=1))
+    expired, links = c.network("expire", handle, time), range(len(model.links))
+    for network, when in ((handle, time - 5), (expired, time), (expired, time + 7)):
+        found = [c.get("double", "link_speed", network, link, when) for link in links]
+        assert found == close_to([model.speed(link, when) for link in links])

@@ -46,6 +46,8 @@ def good_calls():
         "network_build": (topology(), speeds(), network),
         "network_with_speeds": (small, speeds(), network),
         "network_update": (city, one, time, 1, 0, 0.0, 1.0, network),
+        "network_expire": (city, 0.0, network),
+        "link_speed": (city, 0, 0.0, doubles([0])),
         "position_of_number": (city, 0, 0, place),
         "position_of_text": (words, 0, name, 1, place),
         "number_at": (city, 0, 0, ffi.new("int64_t *")),

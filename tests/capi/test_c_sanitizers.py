@@ -114,6 +114,8 @@ def seeds(rng):
         model = random_model(rng.random(), nodes=8, links=24, updates=True)
         networks.append(network_of(model, interpolation))
     networks += [fsp.prepare(network) for network in networks]
+    feed = networks[-25].update(networks[1].links, factor=1.5, start=0, end=900)
+    networks += [feed, feed.update([3, 4], factor=3)] * 2
     junctions = {"turn.pair": np.arange(0, 600, 7), "turn.length": np.ones(86)}
     networks.append(amended(networks[1], junctions, None))
     return [content_of(network) for network in networks]

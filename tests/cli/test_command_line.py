@@ -390,3 +390,26 @@ def test_a_terminal_shows_progress():
     os.close(screen)
     assert re.search(rb"Preparing.*100%", shown)
     assert fsp.load("city.fsp").prepared
+
+
+@pytest.mark.parametrize(
+    ("words", "field", "expected"),
+    [
+        ("route links.csv Mill -3 --depart 08:00", "duration", 300),
+        ("route links.csv Mill -3 --arrive-by 08:00", "duration", 300),
+        ("route links.csv Mill -3 --depart 08:00 --traffic-for 3min", "duration", 240),
+        ("route links.csv Mill -3 --depart 09:00 --traffic-start 08:00", "duration", 180),
+        ("matrix links.csv --origins Mill --destinations -3 --depart 8:00", "durations", [[[300]]]),
+        ("reach links.csv Mill --depart 08:00", "durations", [0, 60, 300]),
+        ("curve links.csv Mill -3 --start 08:00 --end 08:10", "durations", [300, 300]),
+        ("info links.csv --traffic-start 08:00", "updated_links", 1),
+    ],
+)
+def test_live_traffic(document, words, field, expected):
+    Path("feed.csv").write_text("link_id,speed_kmh\n-5,30\n")
+    assert np.allclose(document(f"{words} --traffic feed.csv")[field], expected)
+
+
+def test_live_traffic_needs_its_file_and_a_time(call):
+    assert "--traffic FILE" in call("route city.fsp 0 1 --depart 08:00 --traffic-for 1h").err
+    assert "no time zone" in call("build city.fsp --traffic speeds.csv -o live.fsp").err

@@ -110,6 +110,8 @@ def test_the_service_refuses_bad_and_large_requests_and_goes_on(service):
     half_valid = {"closures": [{"links": before["links"]}, {"links": [-1]}]}
     assert service.put("/closures", json=half_valid).status_code == 422
     as_json = {"content-type": "application/json"}
+    unknown = service.put("/closures", json={"closures": [{"links": before["links"], "speed": 9}]})
+    assert (unknown.status_code, "speed" in unknown.json()["detail"]) == (422, True)
     not_a_number = '{"closures": [{"links": [0], "factor": NaN}]}'
     assert service.put("/closures", content=not_a_number, headers=as_json).status_code == 422
     large = {"origins": [0] * 1000, "destinations": [0] * 1000, "departs": [0]}

@@ -1,4 +1,6 @@
 import datetime as dt
+import pickle
+import warnings
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -135,3 +137,106 @@ def test_a_timeline_counts_the_seconds_that_pass(zone, start, then):
     epoch, moment = (dt.datetime.fromtimestamp(time, ZoneInfo(zone)) for time in (start, then))
     route = fsp.route(hour_long(epoch), 0, 1, depart=moment)
     assert (route.depart, route.arrival_datetime.timestamp()) == (then - start, then + 3600)
+
+
+def in_paris(period=DAY):
+    return hour_long(dt.datetime(2024, 1, 1, tzinfo=ZoneInfo("Europe/Paris")), period)
+
+
+BY_CLOCK = {"start": "07:30", "end": "09:00"}
+BY_DATE = {"start": "2026-12-21T07:30", "end": "2026-12-21T09:00"}
+
+
+@pytest.mark.parametrize("period", [DAY, WEEK])
+@pytest.mark.parametrize(
+    ("closure", "depart"),
+    [
+        (BY_CLOCK, "2026-12-21T08:00"),
+        (BY_CLOCK, "now"),
+        ({"end": "09:00"}, dt.datetime(2026, 12, 21, 8)),
+        ({"start": 27_000, "end": 32_400}, "2026-12-21T08:00"),
+        (BY_DATE, "08:00"),
+        (BY_DATE, 28_800),
+        ({"start": "2026-12-21T07:30"}, dt.time(8)),
+    ],
+)
+def test_a_trip_and_an_update_on_different_days_warn(period, closure, depart):
+    closed = pickle.loads(pickle.dumps(in_paris(period).update(0, speed=0, **closure)))
+    for query in (
+        lambda: fsp.route(closed, 0, 1, depart),
+        lambda: fsp.matrix(closed, [0], [1], [depart] * 3),
+        lambda: fsp.tree(closed, 1, arrive_by=depart),
+    ):
+        with pytest.warns(fsp.DataWarning, match="different day.*write both with a date") as seen:
+            query()
+        assert [one.filename for one in seen] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("closure", "depart", "duration"),
+    [
+        (BY_CLOCK, "08:00", 7200),
+        (BY_CLOCK, "2024-01-01T08:00", 7200),
+        (BY_CLOCK, "32:00", 3600),
+        (BY_DATE, "2026-12-21T08:00", 7200),
+        (BY_DATE, "2026-12-25T08:00", 3600),
+        ({"start": "07:30", "end": "2026-12-21T09:00"}, "2026-12-21T08:00", 7200),
+    ],
+)
+def test_times_that_are_meant_as_they_are_do_not_warn(closure, depart, duration):
+    assert fsp.route(in_paris().update(0, speed=0, **closure), 0, 1, depart).duration == duration
+
+
+def test_an_update_that_has_expired_is_not_missed():
+    closed = in_paris().update(0, speed=0, **BY_CLOCK).expire("10:00")
+    assert fsp.route(closed, 0, 1, "2026-12-21T08:00").duration == 3600
+
+
+@pytest.mark.parametrize("unix", [1_797_840_000, 1_797_840_000_000.0])
+def test_a_unix_time_warns(unix):
+    for use in (
+        lambda: fsp.route(in_paris(), 0, 1, unix),
+        lambda: fsp.matrix(in_paris(), [0], [1], np.array([0, unix])),
+        lambda: in_paris().update(0, speed=0, start=unix),
+    ):
+        with pytest.warns(fsp.DataWarning, match="Unix time.*count from the network's epoch"):
+            use()
+    assert fsp.route(hour_long("1970-01-01T00:00Z"), 0, 1, unix).depart == unix
+
+
+SAME_MOMENT = ["2026-12-21T13:00Z", "2026-12-21T08:00-05:00", "2026-12-21T14:00+01:00"]
+
+
+@pytest.mark.parametrize("stamp", SAME_MOMENT)
+def test_with_no_zone_offsets_still_name_one_moment(stamp):
+    end = "2026-12-21T23:00+09:00"
+    closed = hour_long("2026-12-21", DAY).update(0, speed=0, start=stamp, end=end)
+    roads = fsp.from_table({"id": [1], "u": [0], "v": [1], "length_km": [1], "kph": [60]})
+    jam = {"link_id": [1], "time": [stamp], "speed_kmh": [6]}
+    with warnings.catch_warnings(action="ignore"):
+        jammed = roads.with_speeds(fsp.read_speeds(jam, roads, fold="day", interval="30min"))
+    for network, duration in ((closed, 7200), (jammed, 600)):
+        network = pickle.loads(pickle.dumps(network))
+        assert [fsp.route(network, 0, 1, t).duration for t in SAME_MOMENT] == [duration] * 3
+
+
+def test_readings_with_a_winter_offset_keep_their_wall_clock_in_summer():
+    roads = fsp.from_table({"id": [1], "u": [0], "v": [1], "length_km": [1], "kph": [60]})
+    jam = {"link_id": [1], "time": ["2026-01-05T08:00-05:00"], "speed_kmh": [6]}
+    with warnings.catch_warnings(action="ignore"):
+        jammed = roads.with_speeds(fsp.read_speeds(jam, roads, fold="day", interval="30min"))
+    assert fsp.route(jammed, 0, 1, "2026-07-06T08:00-04:00").duration == 600
+
+
+def test_now_needs_a_zone():
+    before = dt.datetime.now(dt.UTC)
+    route = fsp.route(in_paris(None), 0, 1, "now")
+    assert before - dt.timedelta(seconds=1) <= route.depart_datetime <= dt.datetime.now(dt.UTC)
+    with pytest.raises(fsp.InputError, match="no time zone"):
+        hour_long("2026-12-21").time("now")
+
+
+@pytest.mark.parametrize("limit", ["60min", "1h", "3600 s", "1:00", dt.timedelta(hours=1), 3600])
+def test_spellings_of_a_duration(limit):
+    assert fsp.tree(hour_long(), 0, 0, limit=limit)[1] == 3600
+    assert fsp.tree(hour_long(), 0, 0, limit="59.9min")[1] == np.inf

@@ -119,7 +119,7 @@ def test_the_bytes_are_as_documented_and_always_the_same(tmp_path):
     city.save(path)
     content = path.read_bytes()
     assert len(content) > 2 * 2**20
-    assert struct.unpack_from("<8sI4xQ", content) == (b"\x89FSP\r\n\x1a\n", 1, len(content))
+    assert struct.unpack_from("<8sI4xQ", content) == (b"\x89FSP\r\n\x1a\n", 2, len(content))
     assert fsp_files.sealed(content) == content
     assert np.array_equal(fsp_files.sections(content)["link.length"], city.lengths)
     fsp.load(path, memory_map=False).save(path)
@@ -180,7 +180,7 @@ def test_missing_files_and_folders_are_named(tmp_path):
         (lambda content: content[:5], "is cut short"),
         (lambda content: content[:-1], "is cut short"),
         (lambda content: content + bytes(64), "is damaged"),
-        (lambda content: content[:8] + b"\2" + content[9:], "format version 2.*upgrade fsp"),
+        (lambda content: content[:8] + b"c" + content[9:], "format version 99.*upgrade fsp"),
     ],
 )
 def test_a_wrong_file_gets_a_clear_error(saved, spoil, message):
@@ -214,6 +214,7 @@ def test_a_change_to_any_byte_is_noticed(saved):
         ("speed.own_first", 2**40),
         ("update.link", 3),
         ("update.overrides", -math.inf),
+        ("update.phases", 256),
         ("node_id.text_first", 500),
         ("link_id.order", 6),
         ("about", 0),

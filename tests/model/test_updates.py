@@ -62,3 +62,10 @@ def test_closing_a_link_of_no_length_warns_that_it_cannot_work():
     with pytest.warns(fsp.DataWarning, match="1 link of length 0") as caught:
         costs([(0, 1, 0)]).update(0, speed=0)
     assert caught[0].filename == __file__
+
+
+@given(models, st.integers(-20, 120))
+def test_expiry_changes_nothing_from_its_time_on(model, time):
+    expired = network_of(model).expire(time)
+    for depart in (time, time + 6.5):
+        assert fsp.tree(expired, 0, depart).times.tolist() == close_to(model.arrivals(0, depart))

@@ -17,7 +17,11 @@ cdef void* create_array(
             return NULL
 
 
-cdef dict finished(dict sections, Status status):
+cdef dict finished(dict sections, Status status, Scratch scratch=None):
+    if status == INTERRUPTED:
+        scratch.raise_for(status)
+    if status == DAMAGED:
+        raise ValueError("the network's index is damaged; prepare it anew")
     if status != OK:
         raise MemoryError("out of memory while building a network")
     for array in sections.values():
@@ -71,13 +75,35 @@ def compile_speeds(
 
 
 def compile_update(Compiled network, links, values, double start, double end, bint is_factor):
-    """The update sections of the network with one more change."""
+    """The sections that one more change alters."""
     cdef dict sections = {}
     cdef Builder builder = Builder(create_array, <void*>sections)
     cdef Change change = Change(
-        ints_of(links), doubles_of(values), len(links), start, end, is_factor
+        ints_of(links), doubles_of(values), len(links), Span(start, end), is_factor
     )
+    cdef Scratch scratch = Scratch(0)
     cdef Status status
     with nogil:
-        status = build_updates(&builder, &network.graph, &change)
+        status = update_network(&builder, &network.graph, &change, &scratch.space.watch)
+    return finished(sections, status, scratch)
+
+
+def compile_expiry(Compiled network, double time):
+    """The sections that change when the updates that have ended go."""
+    cdef dict sections = {}
+    cdef Builder builder = Builder(create_array, <void*>sections)
+    cdef Status status
+    with nogil:
+        status = expire_network(&builder, &network.graph, time)
     return finished(sections, status)
+
+
+def compile_speed_ups(Compiled network):
+    """The sections that a new index needs for the network's updates."""
+    cdef dict sections = {}
+    cdef Builder builder = Builder(create_array, <void*>sections)
+    cdef Scratch scratch = Scratch(0)
+    cdef Status status
+    with nogil:
+        status = absorb_all(&builder, &network.graph, &scratch.space.watch)
+    return finished(sections, status, scratch)

@@ -43,11 +43,11 @@ def nested_dissection(first, heads):
 
 @cython.final
 cdef class IndexBuilder:
-    """A contracted network. `weigh` may run in several threads, for different slots."""
+    """A contracted network. `weigh` may run in several threads, for different passes."""
 
     cdef Compiled network
     cdef Hierarchy hierarchy
-    cdef Customization job
+    cdef Weighing job
     cdef object slots
     cdef list spare  # arrays of bounds that no thread is using
 
@@ -56,23 +56,22 @@ cdef class IndexBuilder:
         cdef const int32_t* ranks = ints_of(rank)
         cdef Scratch scratch = Scratch(0)
         cdef Status status
-        cdef int64_t profiles = <int64_t>graph.row_count + graph.own_count
-        cdef float* paces = <float*>allocate(profiles * (len(slots) + 1), sizeof(float))
         self.network, self.slots, self.spare = network, slots, []
-        self.job = Customization(
-            &self.hierarchy, core_count, len(slots), doubles_of(slots), unit, paces, NULL
-        )
+        self.job.hierarchy, self.job.core_count, self.job.unit = &self.hierarchy, core_count, unit
+        self.job.weights = weights_on(doubles_of(slots), len(slots), graph.period)
         with nogil:
-            status = contract(
-                &self.hierarchy, graph, ranks, &scratch.space.watch
-            ) if paces else NO_MEMORY
-            if status == OK:
-                status = fill_paces(&self.job, graph, &scratch.space.watch)
+            status = contract(&self.hierarchy, graph, ranks, &scratch.space.watch)
+            if status == OK and not list_all_frames(&self.job):
+                status = NO_MEMORY
         scratch.raise_for(status)
 
     def __dealloc__(self):
         hierarchy_free(&self.hierarchy)
-        free(self.job.paces)
+        free(self.job.frames.items)
+
+    @property
+    def passes(self):
+        return pass_count(&self.job)
 
     def core(self):
         """The edges of the core, as first and heads, with its vertices numbered from 0."""
@@ -84,32 +83,22 @@ cdef class IndexBuilder:
         )
         return first - np.int32(skipped), heads - np.int32(lowest)
 
-    def weigh(self, weights, lock, int32_t first, int32_t last, check):
-        cdef Customization job = self.job
+    def weigh(self, weights, lock, int instruction_set, int32_t first, int32_t last, check):
+        cdef Weighing job = self.job
         cdef const Graph* graph = &self.network.graph
         cdef Scratch scratch = Scratch(0)
         cdef Status status
-        cdef int32_t slot
+        cdef int32_t number
         array = take_spare(self.spare)
         if array is None:
-            array = np.empty((self.hierarchy.heads.count, 2 * REACHES), np.float32)
-        cdef float* bounds = <float*>data_of(array, sizeof(float))
-        job.weights, scratch.check = <uint16_t*>data_of(weights, 1), check
-        for slot in range(first, last):
+            array = np.empty((self.hierarchy.heads.count + 1, 2 * FRAMES_AT_ONCE), np.float32)
+        cdef float* bounds = <float*>on_cache_line(data_of(array, sizeof(float)))
+        job.weights.codes, scratch.check = <uint16_t*>data_of(weights, 1), check
+        job.ops = fsp_weight_ops(instruction_set)
+        for number in range(first, last):
             with nogil:
-                status = bound_edges(&job, graph, slot, bounds, &scratch.space.watch)
+                status = bound_edges(&job, graph, number, bounds, &scratch.space.watch)
             scratch.raise_for(status)
             with lock, nogil:
-                store_weights(&job, graph, slot, bounds)
+                store_weights(&job, number, bounds)
         self.spare.append(array)
-
-
-def update_boost(Compiled network, links, double start, double end):
-    """The most by which updates between two times make any of the links faster than usual."""
-    cdef const int32_t* link = ints_of(links)
-    cdef int64_t i, count = len(links)
-    cdef double boost = 1
-    with nogil:
-        for i in range(count):
-            boost = max(boost, link_boost(&network.graph, link[i], start, end))
-    return boost

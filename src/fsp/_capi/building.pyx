@@ -178,31 +178,6 @@ cdef public fsp_status fsp_network_with_speeds(
     return derive_with_speeds(work, base, speeds, made)
 
 
-cdef Status add_update(
-    fsp_network* network, const Graph* base, const Change* change
-) noexcept nogil:
-    cdef Builder builder = Builder(create_section, network)
-    cdef Status status = build_updates(&builder, base, change)
-    cdef Sections sections = sections_of(network)
-    cdef Graph updated = base[0]
-    cdef double most = 1
-    cdef double boost[3]
-    cdef int64_t i
-    if status != OK or not base.index.rank:
-        return status
-    attach_updates(&updated, &sections)
-    for i in range(change.count):
-        if change.values[i] > change.is_factor:
-            most = max(most, link_boost(&updated, change.links[i], change.start, change.end))
-    if most == 1:
-        return OK
-    # A speed-up loosens the index's bounds.
-    boost[0] = max(base.index.boost, most)
-    boost[1] = min(base.index.boost_start, change.start)
-    boost[2] = max(base.index.boost_end, change.end)
-    return OK if copy_doubles(&builder, "index.boost", &boost[0], 3) else NO_MEMORY
-
-
 cdef public fsp_status fsp_network_update(
     fsp_workspace* work,
     const fsp_network* base,
@@ -224,11 +199,40 @@ cdef public fsp_status fsp_network_update(
         and (start < end or refuse(work.message, "start, %g, must be before end, %g", start, end))
     ):
         return FSP_INVALID_ARGUMENT
-    cdef Change change = Change(links, values, count, start, end, meaning == FSP_FACTOR)
+    cdef Change change = Change(links, values, count, Span(start, end), meaning == FSP_FACTOR)
     cdef fsp_network* network = derived_network(base, True)
+    cdef Builder builder = Builder(create_section, network)
     cdef double* copy = NULL
     cdef Status status = NO_MEMORY
     if network and without_minus_zero(&change.values, count, &copy):
-        status = add_update(network, &base.graph, &change)
+        status = update_network(&builder, &base.graph, &change, &work.space.watch)
     free(copy)
     return hand_over(work, network, status, made)
+
+
+cdef public fsp_status fsp_network_expire(
+    fsp_workspace* work, const fsp_network* base, double time, fsp_network** made
+) noexcept nogil:
+    if not (
+        cleared(work, "network", made) and given(work, "base", base) and is_time(work, "time", time)
+    ):
+        return FSP_INVALID_ARGUMENT
+    cdef fsp_network* network = derived_network(base, True)
+    cdef Builder builder = Builder(create_section, network)
+    cdef Status status = expire_network(&builder, &base.graph, time) if network else NO_MEMORY
+    return hand_over(work, network, status, made)
+
+
+cdef public fsp_status fsp_link_speed(
+    fsp_workspace* work, const fsp_network* network, int32_t link, double time, double* speed
+) noexcept nogil:
+    if not (
+        given(work, "network", network)
+        and is_position(work, "link", link, network.graph.link_count)
+        and is_time(work, "time", time)
+        and given(work, "speed", speed)
+    ):
+        return FSP_INVALID_ARGUMENT
+    cdef Road road = link_road(&network.graph, link)
+    speed[0] = road_speed(&road, time)
+    return FSP_OK

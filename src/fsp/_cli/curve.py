@@ -31,7 +31,7 @@ def curve(
 ) -> None:
     target = Output(output, source, reading)
     window = inputs.time(start, "--start"), inputs.time(end, "--end")
-    network = inputs.read_network(source, reading)
+    network = inputs.read_network(source, reading, inputs.Timing("--start", window[0]))
     show, pair = inputs.display(network, window[0], "--start"), ends(network, origin, destination)
     with console.progress("Searching"):
         found = fsp.travel_time_curve(network, *pair, *window)

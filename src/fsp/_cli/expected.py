@@ -29,7 +29,7 @@ def expected(
     **settings: Any,
 ) -> None:
     target, asked = Output(output, source, reading), inputs.time(depart, "--depart")
-    network, days = inputs.read_days(source, reading)
+    network, days = inputs.read_days(source, reading, inputs.timing(depart, None))
     given = {name: value for name, value in settings.items() if value is not None}
     query: Any = fsp.reliable_route if "quantile" in given else fsp.expected_route
     with console.progress("Searching"):

@@ -10,46 +10,76 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fsp._cli import console
-from fsp._model.clock import Clock, read_clock
+from fsp._cli.options import FEED_DURATION
+from fsp._model.clock import Clock
 from fsp._model.display import Display
 from fsp._model.network import Network, load, parts_of
 from fsp._model.random_speeds import Scenarios
-from fsp._model.units import SECONDS
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
 _MOST_DEPARTURES = 1_000_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_DURATION = re.compile(rf"({_NUMBER}) *(s|sec|m|min|h|)")
 
 
 def number(text: str) -> float | None:
     return float(text) if re.fullmatch(_NUMBER, text.strip()) else None
 
 
-def read_network(source: str, reading: dict[str, Any]) -> Network:
+def read_network(source: str, reading: dict[str, Any], when: Timing | None = None) -> Network:
+    """`when` is the time of the query, at which any feed applies by default."""
+    options = _keywords(reading)
     with console.progress("Reading"):
-        if not reading and source.endswith(".fsp"):
-            return load(source)  # the readers take long to import
+        if not options and source.endswith(".fsp"):
+            return _with_traffic(load(source), reading, when)  # the readers take long to import
         from fsp._io.api import read
 
-        return read(source, **_keywords(reading))
+        return _with_traffic(read(source, **options), reading, when)
 
 
-def read_days(source: str, reading: dict[str, Any]) -> tuple[Network, Scenarios]:
+def read_days(source: str, reading: dict[str, Any], when: Timing) -> tuple[Network, Scenarios]:
     from fsp._io import formats
 
     options = _keywords(reading)
     with console.progress("Reading"):
         path, kind = formats.locate(source, options.pop("format", None))
-        return formats.read_with_scenarios(path, kind, options.pop("speeds"), options)
+        network, days = formats.read_with_scenarios(path, kind, options.pop("speeds"), options)
+        return _with_traffic(network, reading, when), days
+
+
+def _with_traffic(network: Network, reading: dict[str, Any], when: Timing | None) -> Network:
+    if "traffic" not in reading:
+        if any(name.startswith("traffic") for name in reading):
+            raise InputError("the options for live traffic need --traffic FILE")
+        return network
+    from fsp._io.api import read_feed
+
+    clock = parts_of(network).clock
+    span = duration(clock, reading.get("traffic_for", FEED_DURATION), "--traffic-for")
+    if not 0 < span < math.inf:
+        raise InputError("--traffic-for must be positive and finite")
+    if when is None or "traffic_start" in reading:
+        flag = "--traffic-start"
+        when = Timing(flag, time(reading.get("traffic_start", "now"), flag))
+    start = clock.plain_number(when.asked, when.flag) - span * (when.flag == "--arrive-by")
+    feed = read_feed(reading["traffic"], network, when.asked, **feed_options(reading))
+    # As it was given, so that a departure on another day gets its warning.
+    as_given = when.flag == "--traffic-start" and clock.epoch is not None
+    return network.update(feed.links, feed.speeds, when.asked if as_given else start, start + span)
+
+
+def feed_options(reading: dict[str, Any]) -> dict[str, Any]:
+    words = reading.get("traffic_options", ())
+    pairs = _pairs("--traffic-option", "speed-unit=mph", words)
+    return {name.replace("-", "_"): value for name, value in pairs}
 
 
 def _keywords(reading: dict[str, Any]) -> dict[str, Any]:
     return {
         name.removesuffix("_in"): _CONVERTERS[name](value) if name in _CONVERTERS else value
         for name, value in reading.items()
+        if not name.startswith("traffic")
     }
 
 
@@ -114,13 +144,7 @@ def timing(depart: str | None, arrive_by: str | None) -> Timing:
 
 def duration(clock: Clock, text: str, flag: str) -> float:
     """``15min``, ``1.5h``, ``90s``, ``H:MM``, or a bare number in the network's time unit."""
-    if read_clock(text):
-        return clock.duration(text, flag)
-    if not (found := _DURATION.fullmatch(text.strip().lower())):
-        raise InputError(f"{flag} is {shown(text)}; write a duration like 90s, 15min, 2h or 1:30")
-    unit = {"sec": "s", "m": "min"}.get(found[2], found[2])
-    factor = float(SECONDS[unit]) / clock.unit_seconds if unit else 1
-    return clock.duration(float(found[1]) * factor, flag)
+    return clock.duration(text if (value := number(text)) is None else value, flag)
 
 
 def departures(clock: Clock, first: float, last: float, every: str) -> Floats:

@@ -36,8 +36,9 @@ def matrix(
     window = [word for word in (start, end, every) if word is not None]
     if len(window) != (0 if depart else 3):
         raise fsp.InputError("give either --depart, or all of --start, --end and --every")
-    network = inputs.read_network(source, reading)
     flags = ["--depart"] * len(depart) or ["--start", "--end"]
+    first = inputs.Timing(flags[0], inputs.time((depart or window)[0], flags[0]))
+    network = inputs.read_network(source, reading, first)
     shows = [
         inputs.display(network, inputs.time(word, flag), flag)
         for word, flag in zip(depart or window, flags, strict=False)

@@ -101,11 +101,26 @@ _SPEEDS = [
 ]
 
 
+FEED_DURATION = "30min"
+_TRAFFIC = [
+    option("--traffic", "FILE", "Current speeds, to lay over the usual ones."),
+    option("--traffic-start", "TIME", "By default the departure; with none, now."),
+    option("--traffic-for", "DURATION", f"How long they hold; by default {FEED_DURATION}."),
+    option(
+        "--traffic-option traffic_options",
+        "NAME=VALUE",
+        "For reading them, as in speed-unit=mph.",
+        multiple=True,
+    ),
+]
+
+
 def reading(as_days: bool = False) -> list[OptionGroup]:
     what = "Speeds measured on several days" if as_days else "Speeds by time"
     text = f"{what}: a file, a folder or a quoted pattern. May be repeated."
     speeds = option("--speeds", "FILE", text, multiple=True, required=as_days)
     return [
+        OptionGroup("Live traffic", "reading", _TRAFFIC),
         OptionGroup("Reading speeds", "reading", [speeds, *[_FOLD] * (not as_days), *_SPEEDS]),
         OptionGroup("Reading the network", "reading", _NETWORK),
     ]

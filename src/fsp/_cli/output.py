@@ -110,7 +110,8 @@ class Output:
 
 def check_targets(targets: list[str | None], reading: dict[str, Any], *sources: str) -> None:
     """Refuse a file that cannot be written, or that would replace an input."""
-    named = [*sources, *reading.get("speeds", ()), reading.get("nodes"), reading.get("crosswalk")]
+    others = map(reading.get, ("nodes", "crosswalk", "traffic"))
+    named = [*sources, *reading.get("speeds", ()), *others]
     inputs = [as_path(name) for name in named if name]
     inputs += [folder / f"{table}.csv" for folder in inputs for table in _GMNS_TABLES]
     for target in filter(None, targets):

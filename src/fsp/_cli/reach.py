@@ -25,7 +25,7 @@ def reach(
     reading: dict[str, Any],
 ) -> None:
     target, when = Output(output, source, reading), inputs.timing(depart, arrive_by)
-    network, forward = inputs.read_network(source, reading), depart is not None
+    network, forward = inputs.read_network(source, reading, when), depart is not None
     show = inputs.display(network, when.asked, when.flag)
     longest = None if limit is None else inputs.duration(parts_of(network).clock, limit, "--limit")
     tree = fsp.tree(network, find_place(network, place, "PLACE"), limit=longest, **when.keyword)

@@ -42,7 +42,7 @@ def route(
     reading: dict[str, Any],
 ) -> None:
     target, when = Output(output, source, reading), inputs.timing(depart, arrive_by)
-    network = inputs.read_network(source, reading)
+    network = inputs.read_network(source, reading, when)
     show = inputs.display(network, when.asked, when.flag)
     stops = [place(network, stop, "--via") for stop in via]
     found = fsp.route(network, *ends(network, origin, destination), via=stops, **when.keyword)
@@ -87,7 +87,7 @@ def paths(
     **limits: float | None,
 ) -> None:
     target, asked = Output(output, source, reading), inputs.time(depart, "--depart")
-    network = inputs.read_network(source, reading)
+    network = inputs.read_network(source, reading, inputs.timing(depart, None))
     show, pair = inputs.display(network, asked, "--depart"), ends(network, origin, destination)
     given = {name: value for name, value in limits.items() if value is not None}
     found: list[fsp.Route] = []

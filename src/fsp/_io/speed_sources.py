@@ -26,7 +26,7 @@ from fsp._io.tables.sources import open_table
 from fsp._io.tables.table import Table
 from fsp._model.network import Network
 from fsp._model.random_speeds import Scenarios
-from fsp._model.speeds import Speeds
+from fsp._model.speeds import Speeds, arrays_of
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 
@@ -127,10 +127,11 @@ def read_speeds(
     sources: list[Any] = [source] if isinstance(source, Table) else _expanded(source)
     if _are_events(sources, options):
         return matsim.read_events(sources, network, options), network.epoch
-    folder = Folder(_gathered(sources, network, options, link_rows))
+    folder = Folder(readings := _gathered(sources, network, options, link_rows))
     speeds = folder.speeds()
     folder.report_coverage()
-    return speeds, folder.grid.epoch
+    stamped = arrays_of(speeds)._replace(utc_offset=readings.calendar.utc_offset)
+    return stamped.speeds(), folder.grid.epoch
 
 
 def read_scenarios(source: Any, network: Network, options: Options) -> Scenarios:

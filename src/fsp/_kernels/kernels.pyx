@@ -13,13 +13,16 @@ include "base/checksum.pyx"
 
 # A network: building it, checking it, and driving one link.
 include "graph/graph.pyx"
+include "graph/attach.pyx"
 include "graph/ids.pyx"
 include "graph/profile.pyx"
 include "graph/motion.pyx"
 include "graph/speed_ranges.pyx"
 include "graph/layout.pyx"
 include "graph/speed_table.pyx"
+include "graph/phases.pyx"
 include "graph/updates.pyx"
+include "graph/expiry.pyx"
 include "graph/file.pyx"
 include "graph/validate.pyx"
 
@@ -33,8 +36,12 @@ include "search/lane_search.pyx"
 # Lower bounds from a hierarchy, and the search that they guide.
 include "index/hierarchy.pyx"
 include "index/dissection.pyx"
+include "index/weights.pyx"
 include "index/customization.pyx"
+include "index/live_weights.pyx"
+include "index/speed_ups.pyx"
 include "index/potentials.pyx"
+include "index/express.pyx"
 include "index/guided_search.pyx"
 
 # The basic queries, and the scratch memory of a thread.

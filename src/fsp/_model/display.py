@@ -6,7 +6,7 @@ import datetime as dt
 import math
 from dataclasses import dataclass
 
-from fsp._model.clock import DAY, WEEKDAYS, Clock, as_datetime, format_clock
+from fsp._model.clock import DAY, WEEKDAYS, Clock, format_clock, is_dated
 from fsp._model.units import METRES, Units
 
 _ROUND_SECONDS = (
@@ -48,7 +48,7 @@ class Display:
     @property
     def dated(self) -> bool:
         has_calendar = self.clock.epoch is not None and not self.clock.follows_wall_clock
-        return has_calendar or as_datetime(self.asked) is not None
+        return has_calendar or is_dated(self.asked)
 
     def moment(self, time: float) -> dt.datetime | None:
         """None where a date would mean nothing."""

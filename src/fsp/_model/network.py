@@ -14,13 +14,13 @@ from fsp import _core
 from fsp._model import storage
 from fsp._model.clock import Time, as_epoch, is_many
 from fsp._model.ids import Id, IdLike
-from fsp._model.index.build import absorb, build_index, has_index
+from fsp._model.index.build import has_index, with_index
 from fsp._model.parts import Parts
 from fsp._model.speed_sections import compile_speeds, compiled_speeds
 from fsp._model.speeds import Speeds, as_speeds
 from fsp._model.topology import Topology, build_topology
 from fsp._model.units import Units
-from fsp._model.updates import as_change, update_sections
+from fsp._model.updates import as_change, as_moment, note_change, note_expiry, update_sections
 from fsp._support.arrays import Floats, Sections, read_only
 from fsp._support.errors import InputError
 from fsp._support.messages import counted, shown
@@ -169,7 +169,7 @@ class Network:
 
     def time(self, value: Time) -> float:
         """A clock string, a datetime or an ISO string as a number in the network's time unit."""
-        return self._parts.clock.number(value, "time")
+        return self._parts.clock.plain_number(value, "time")
 
     def speed(self, link: IdLike, time: Time | Iterable[Time]) -> float | Floats:
         """The speed on a link at one time or at several, with live updates."""
@@ -211,9 +211,7 @@ class Network:
         if keep_updates:
             new |= update_sections(old.sections)
         parts = old.with_sections(old.topology.sections | new)
-        if self.prepared:
-            parts = parts.with_sections(parts.sections | build_index(parts, old.sections))
-        return self._of(parts)
+        return self._of(with_index(parts, old.sections) if self.prepared else parts)
 
     def update(
         self,
@@ -245,13 +243,30 @@ class Network:
         >>> fsp.route(closed, "o", "d", depart=0).nodes
         ('o', 'a', 'b', 'd')
         """
-        change = as_change(
-            self._parts.topology, self._parts.clock, links, speed, factor, start, end
-        )
-        sections = self._parts.sections | _core.compile_update(self._parts.compiled, *change)
-        parts = self._parts.with_sections(sections)
-        loosened = absorb(parts.compiled, change)
-        return self._of(parts.with_sections(sections | loosened) if loosened else parts)
+        parts = self._parts
+        change = as_change(parts.topology, parts.clock, links, speed, factor, start, end)
+        noted = note_change(parts.sections, parts.clock, change, start, end)
+        try:
+            return self._of(parts.amended(_core.compile_update(parts.compiled, *change) | noted))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def expire(self, time: Time) -> Self:
+        """A new network without the updates that have ended by a time.
+
+        From `time` on, its speeds are this network's. Where an update lay on top of another, the
+        part of the lower one that has passed goes too.
+
+        Examples
+        --------
+        >>> closed = fsp.examples.rush_hour().update("ob", speed=0, start=0, end=30)
+        >>> closed.expire(29).speed("ob", 5), closed.expire(30).speed("ob", 5)
+        (0.0, 60.0)
+        """
+        parts = self._parts
+        moment = as_moment(parts.clock, time, "time")
+        changed = _core.compile_expiry(parts.compiled, moment)
+        return self._of(parts.amended(changed | note_expiry(parts.sections, moment)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole network to one ``.fsp`` file, which `fsp.load` opens.

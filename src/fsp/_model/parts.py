@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from fsp import _core
 from fsp._model.clock import Clock
-from fsp._model.speed_sections import period_of
+from fsp._model.speed_sections import period_of, utc_offset_of
 from fsp._model.topology import Topology
 from fsp._model.units import SECONDS, Units
+from fsp._model.updates import how_written
 from fsp._support.arrays import Sections
 
 
@@ -21,7 +22,7 @@ class Parts(NamedTuple):
 
     @classmethod
     def from_sections(cls, sections: Sections, units: Units, epoch: dt.datetime | None) -> Parts:
-        clock = Clock(float(SECONDS[units.time]), period_of(sections), epoch)
+        clock = _clock(sections, units, epoch)
         return cls(_core.Compiled(sections), Topology(sections), clock, units)
 
     @property
@@ -30,6 +31,21 @@ class Parts(NamedTuple):
 
     def with_sections(self, sections: Sections, *, frozen: bool = False) -> Parts:
         """Other speeds, updates or index on the same topology, sharing its scratch memory."""
-        clock = Clock(self.clock.unit_seconds, period_of(sections), self.clock.epoch)
+        clock = _clock(sections, self.units, self.clock.epoch)
         compiled = _core.Compiled(sections, self.compiled, frozen)
         return Parts(compiled, self.topology, clock, self.units)
+
+    def amended(self, changed: Sections) -> Parts:
+        """With the sections that a kernel has made. It leaves empty those that are to go."""
+        gone = {name for name, array in changed.items() if not len(array)}
+        merged = self.sections | changed
+        return self.with_sections({name: merged[name] for name in merged if name not in gone})
+
+
+def _clock(sections: Sections, units: Units, epoch: dt.datetime | None) -> Clock:
+    edges, offset = how_written(sections)
+    if epoch is not None and epoch.tzinfo is not None:
+        offset = None
+    elif offset is None:
+        offset = utc_offset_of(sections)
+    return Clock(float(SECONDS[units.time]), period_of(sections), epoch, offset, edges)

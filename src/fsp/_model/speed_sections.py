@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fsp import _core
+from fsp._model.clock import DAY
 from fsp._model.speeds import OwnProfiles, SpeedArrays, Speeds, arrays_of
 from fsp._model.units import Units, time_factor
 from fsp._support.arrays import Floats, Sections
@@ -12,11 +13,12 @@ from fsp._support.arrays import Floats, Sections
 
 def compile_speeds(speeds: Speeds, topology: Sections, units: Units) -> Sections:
     """The sections that put these speeds on a topology."""
-    values, fences, profiles, scales, own, period, linear = arrays_of(speeds)
+    values, fences, profiles, scales, own, period, linear, offset = arrays_of(speeds)
     factor = time_factor(units)
     settings = (period or 0, linear, factor.numerator, factor.denominator)
     table = np.ascontiguousarray(values)
-    return _core.compile_speeds(topology, settings, fences, table, profiles, scales, *own)
+    sections = _core.compile_speeds(topology, settings, fences, table, profiles, scales, *own)
+    return sections if offset is None else sections | {"speed.utc_offset": np.array([offset])}
 
 
 def compiled_speeds(sections: Sections) -> SpeedArrays:
@@ -30,11 +32,17 @@ def compiled_speeds(sections: Sections) -> SpeedArrays:
         OwnProfiles(*(sections[f"speed.own_{part}"] for part in ("first", "fences", "speeds"))),
         period_of(sections),
         bool(sections["speed.settings"][1]),
+        utc_offset_of(sections),
     )
 
 
 def period_of(sections: Sections) -> float | None:
     return float(sections["speed.settings"][0]) or None
+
+
+def utc_offset_of(sections: Sections) -> float | None:
+    offset = sections.get("speed.utc_offset", np.empty(0))
+    return float(offset[0]) if len(offset) and abs(offset[0]) < DAY else None
 
 
 def as_distances(sections: Sections, lengths: Floats) -> Floats:

@@ -48,6 +48,7 @@ class SpeedArrays(NamedTuple):
     own: OwnProfiles = NO_OWN_PROFILES
     period: float | None = None
     linear: bool = False
+    utc_offset: float | None = None  # that the readings were stamped in, if they know no zone
 
     def speeds(self) -> Speeds:
         speeds = Speeds.__new__(Speeds)

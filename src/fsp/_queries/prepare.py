@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fsp._model.index.build import MOST_SLOTS, build_index
+from fsp._model.index.build import MOST_SLOTS, with_index
 from fsp._model.network import Network, network_of, parts_of
 from fsp._support import machine
 from fsp._support.arrays import as_count
@@ -40,5 +40,5 @@ def prepare(
     check_progress(progress)
     if slots is not None and as_count("slots", slots) > MOST_SLOTS:
         raise InputError(f"slots must be at most {MOST_SLOTS:,}, got {slots:,}")
-    index = build_index(parts, parts.sections, slots, machine.thread_count(threads), progress)
-    return network_of(parts.with_sections(parts.sections | index))
+    count = machine.thread_count(threads)
+    return network_of(with_index(parts, parts.sections, slots, count, progress))

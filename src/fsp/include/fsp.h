@@ -52,7 +52,7 @@ enum {
 const char *fsp_status_message(fsp_status status);
 
 /* Rises with each release that adds to this header. */
-#define FSP_API_VERSION 1
+#define FSP_API_VERSION 2
 
 /* Pass FSP_API_VERSION. FSP_TOO_OLD if the library that was loaded is older than this header. */
 fsp_status fsp_check_version(int32_t api_version);
@@ -124,11 +124,16 @@ fsp_status fsp_network_with_speeds(fsp_workspace *workspace, const fsp_network *
                                    const fsp_speeds *speeds, fsp_network **network);
 
 /* A network in which links[i] has the speed values[i], or that factor on its speed, once, on
- * [start, end). Either end may be infinite. It keeps earlier updates and the index. */
+ * [start, end). Either end may be infinite. It keeps earlier updates and the index. Many
+ * speed-ups at once make it weigh a part of the index anew. */
 enum { FSP_SPEED = 0, FSP_FACTOR = 1 };
 fsp_status fsp_network_update(fsp_workspace *workspace, const fsp_network *base,
                               const int32_t *links, const double *values, int32_t count,
                               int32_t meaning, double start, double end, fsp_network **network);
+
+/* A network without the updates that have ended by `time`. From then on it has the same speeds. */
+fsp_status fsp_network_expire(fsp_workspace *workspace, const fsp_network *base, double time,
+                              fsp_network **network);
 
 void fsp_network_free(fsp_network *network);
 
@@ -139,6 +144,10 @@ int32_t fsp_network_link_count(const fsp_network *network);
 const int32_t *fsp_network_tails(const fsp_network *network);
 const int32_t *fsp_network_heads(const fsp_network *network);
 const double *fsp_network_lengths(const fsp_network *network);
+
+/* A link's speed at a time, with live updates. */
+fsp_status fsp_link_speed(fsp_workspace *workspace, const fsp_network *network, int32_t link,
+                          double time, double *speed);
 
 /* 1 if the network has the index of Python's `fsp.prepare`, which queries then use. */
 int32_t fsp_network_is_prepared(const fsp_network *network);

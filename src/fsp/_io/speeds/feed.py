@@ -13,7 +13,7 @@ from fsp._io.speeds.fold import Folder
 from fsp._io.speeds.grid import WEEK
 from fsp._io.speeds.readings import ALWAYS, Batch, Readings
 from fsp._io.speeds.zones import FIRST_MONDAY, ORIGIN
-from fsp._model.clock import DAY, as_datetime
+from fsp._model.clock import DAY, is_dated
 from fsp._model.network import Network, parts_of
 from fsp._model.updates import without_updates
 from fsp._support.arrays import Floats
@@ -30,13 +30,12 @@ class Moment(NamedTuple):
     @classmethod
     def of(cls, network: Network, time: object) -> Moment:
         clock = parts_of(network).clock
-        number = clock.number(time, "time")
+        number = clock.plain_number(time, "time")
         moment = clock.datetime(number, time, number)
         if moment is None:
             return cls(number, FIRST_MONDAY + number * clock.unit_seconds, False, None)
         wall = (moment.replace(tzinfo=None) - ORIGIN).total_seconds()
-        is_now = isinstance(time, str) and time.strip().lower() == "now"
-        return cls(number, wall, is_now or as_datetime(time) is not None, moment.tzinfo)
+        return cls(number, wall, is_dated(time), moment.tzinfo)
 
 
 def _ages(readings: Readings, starts: Floats, moment: Moment) -> Floats:

@@ -57,6 +57,12 @@ class Calendar:
         self._options = options
         self.zone = options.timezone or (epoch.tzinfo if epoch else None)
         self._may_adopt_zone = epoch is None
+        self._offsets: set[float] = set()
+
+    @property
+    def utc_offset(self) -> float | None:
+        """With no zone: the one offset that all the readings are stamped in, if there is one."""
+        return min(self._offsets) if len(self._offsets) == 1 and self.zone is None else None
 
     def place(self, stamps: Stamps) -> tuple[Floats, Floats]:
         """The starts on the network's scale, NaN on the days to leave out; and the lengths."""
@@ -86,7 +92,9 @@ class Calendar:
         self._may_adopt_zone = False
         if self.zone is None:
             if stamps.zone is not None and (own := _named_zone(stamps.zone)):
-                written = written + offsets_at_instants(written, own)
+                offsets = offsets_at_instants(written, own)
+                written = written + offsets
+            self._offsets.update(np.unique(offsets[~np.isnan(offsets)]).tolist())
             return written, written
         if bare.all() and not (timeline or options.data_timezone):
             return written, written

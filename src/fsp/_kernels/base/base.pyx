@@ -1,11 +1,17 @@
 # Status codes, memory and interruption: what every kernel needs.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport calloc, malloc, realloc
 
 
 cdef extern from "base/platform.h" nogil:
     void prefetch "fsp_prefetch" (const void* address) noexcept
+    double max_or_second "fsp_max_or_second" (double a, double b) noexcept
+
+
+cdef extern from "base/processor.h" nogil:
+    int fsp_widest_lanes() noexcept
+    int fsp_fastest_lanes() noexcept
 
 
 cdef enum Status:
@@ -36,6 +42,24 @@ cdef inline double directed(double time, int direction) noexcept nogil:
     return time if direction == FORWARD else 0.0 - time
 
 
+# A stretch of time, [start, end). Either end may be infinite.
+cdef struct Span:
+    double start
+    double end
+
+
+cdef inline bint overlap(Span a, Span b) noexcept nogil:
+    return a.start < b.end and b.start < a.end
+
+
+cdef inline Span hull_of(Span a, Span b) noexcept nogil:
+    return Span(min(a.start, b.start), max(a.end, b.end))
+
+
+cdef inline Span directed_span(Span span, int direction) noexcept nogil:
+    return span if direction == FORWARD else Span(0.0 - span.end, 0.0 - span.start)
+
+
 cdef inline void* allocate(int64_t count, size_t item_size) noexcept nogil:
     """Unlike malloc, return NULL only on failure, even for a count of zero."""
     return malloc(<size_t>(count + 1) * item_size)
@@ -43,6 +67,11 @@ cdef inline void* allocate(int64_t count, size_t item_size) noexcept nogil:
 
 cdef inline void* allocate_zeroed(int64_t count, size_t item_size) noexcept nogil:
     return calloc(<size_t>(count + 1), item_size)
+
+
+cdef inline void* on_cache_line(void* memory) noexcept nogil:
+    """The first such address, for memory with 63 bytes to spare."""
+    return <void*>((<uintptr_t>memory + 63) & ~(<uintptr_t>63))
 
 
 cdef inline void fill_ints(int32_t* items, int64_t count, int32_t value) noexcept nogil:

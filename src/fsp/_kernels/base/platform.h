@@ -11,4 +11,7 @@
 #define fsp_prefetch(address) ((void)(address))
 #endif
 
+/* In this form compilers make it one instruction. It gives b if either is NaN. */
+static inline double fsp_max_or_second(double a, double b) { return a > b ? a : b; }
+
 #endif

@@ -91,3 +91,8 @@ cdef bint copy_doubles(
     if copy and count:
         memcpy(copy, items, count * sizeof(double))
     return copy != NULL
+
+
+cdef inline bint clear_section(Builder* builder, const char* name, ItemType type) noexcept nogil:
+    """Replace a section by an empty one, which counts as absent."""
+    return new_section(builder, name, type, 0) != NULL

@@ -42,16 +42,21 @@ cdef inline double link_distance(const Graph* graph, int32_t link) noexcept nogi
     return graph.link_length[link] * graph.unit_numerator / graph.unit_denominator
 
 
-cdef inline Road link_road(const Graph* graph, int32_t link) noexcept nogil:
-    cdef Road road
-    cdef int32_t update = graph.link_update[link] if graph.link_update else 0
-    road.profile = profile_of(graph, graph.link_profile[link])
-    road.length = link_distance(graph, link)
-    road.scale = graph.link_scale[link] if graph.link_scale else 1
+cdef inline void find_overrides(Road* road, const Graph* graph, int32_t link) noexcept nogil:
+    """Set only the road's overrides. A connector has none."""
+    cdef int32_t update = graph.link_update[link] if graph.link_update and link != NONE else 0
     road.overrides, road.override_count = NULL, 0
     if update:
         road.overrides = graph.overrides + graph.override_first[update - 1]
         road.override_count = graph.override_first[update] - graph.override_first[update - 1]
+
+
+cdef inline Road link_road(const Graph* graph, int32_t link) noexcept nogil:
+    cdef Road road
+    road.profile = profile_of(graph, graph.link_profile[link])
+    road.length = link_distance(graph, link)
+    road.scale = graph.link_scale[link] if graph.link_scale else 1
+    find_overrides(&road, graph, link)
     return road
 
 
@@ -194,7 +199,7 @@ cdef bint drive_profile(
     return False
 
 
-cdef int64_t overrides_started(const Road* road, double time) noexcept nogil:
+cdef inline int64_t overrides_started(const Road* road, double time) noexcept nogil:
     """How many of the road's overrides start at or before a clock time."""
     cdef int64_t low = 0, high = road.override_count, middle
     while low < high:
@@ -204,6 +209,19 @@ cdef int64_t overrides_started(const Road* road, double time) noexcept nogil:
         else:
             high = middle
     return low
+
+
+cdef inline Override override_at(const Road* road, double time) noexcept nogil:
+    """The override that holds at a clock time, or the gap around it as a factor of 1."""
+    cdef int64_t started = overrides_started(road, time)
+    if started and time < road.overrides[started - 1].end:
+        return road.overrides[started - 1]
+    return Override(
+        road.overrides[started - 1].end if started else -INFINITY,
+        road.overrides[started].start if started < road.override_count else INFINITY,
+        1,
+        1,
+    )
 
 
 cdef bint drive_overrides(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
@@ -245,19 +263,11 @@ cdef inline bint drive_road(Vehicle* vehicle, const Road* road, double until) no
 cdef Piece road_piece(const Road* road, double time) noexcept nogil:
     """The stretch of clock time around `time` on which the road's speed is one straight line."""
     cdef Piece piece = piece_at(&road.profile, locate(&road.profile, time)), usual = piece
-    cdef int64_t started = overrides_started(road, time)
-    cdef const Override* last = road.overrides + started - 1 if started else NULL
-    cdef double factor = road.scale
-    if last and time < last.end:
-        if not last.is_factor:
-            return Piece(last.start, last.end, last.end - last.start, last.value, last.value)
-        factor = scaled(factor, last.value)
-        piece.start, piece.end = max(piece.start, last.start), min(piece.end, last.end)
-    else:
-        if last:
-            piece.start = max(piece.start, last.end)
-        if started < road.override_count:
-            piece.end = min(piece.end, road.overrides[started].start)
+    cdef Override held = override_at(road, time)
+    cdef double factor = scaled(road.scale, held.value)
+    if not held.is_factor:
+        return Piece(held.start, held.end, held.end - held.start, held.value, held.value)
+    piece.start, piece.end = max(piece.start, held.start), min(piece.end, held.end)
     piece.width = piece.end - piece.start
     piece.start_speed = scaled(speed_within(&usual, piece.start), factor)
     piece.end_speed = scaled(speed_within(&usual, piece.end), factor)

@@ -127,6 +127,10 @@ cdef inline Piece piece_at(const Profile* profile, Position position) noexcept n
     return piece
 
 
+cdef inline const double* interval_speeds(const Graph* graph, int32_t interval) noexcept nogil:
+    return graph.table + <int64_t>max(interval, 0) * graph.row_count
+
+
 cdef inline double speed_within(const Piece* piece, double time) noexcept nogil:
     cdef double share
     if piece.start_speed == piece.end_speed or time <= piece.start:

@@ -12,21 +12,24 @@ cdef struct SpeedRange:
     double high
 
 
-cdef SpeedRange profile_range(const Profile* profile, double start, double end) noexcept nogil:
-    """The extremes of a profile's speed on [start, end), where either may be infinite."""
+cdef inline Position first_position(const Profile* profile, Span* span) noexcept nogil:
+    """Where a walk through a span starts. A span of a whole period becomes all time."""
+    if profile.period and not span.end - span.start < profile.period:
+        span[0] = Span(-INFINITY, INFINITY)
+        return Position(0, 0)
+    return locate(profile, span.start) if span.start > -INFINITY else Position(-1, 0)
+
+
+cdef SpeedRange profile_range(const Profile* profile, Span span) noexcept nogil:
     cdef SpeedRange found = SpeedRange(INFINITY, 0)
-    cdef Position position = Position(-1, 0)
+    cdef Position position = first_position(profile, &span)
     cdef Piece piece
     cdef double first, last
-    if profile.period and not end - start < profile.period:
-        start, end, position.interval = -INFINITY, INFINITY, 0
-    elif start > -INFINITY:
-        position = locate(profile, start)
     for _ in range(profile.count + 1):
         piece = piece_at(profile, position)
-        first, last = speed_within(&piece, start), speed_within(&piece, end)
+        first, last = speed_within(&piece, span.start), speed_within(&piece, span.end)
         found.low, found.high = min(found.low, first, last), max(found.high, first, last)
-        if piece.end >= end:
+        if piece.end >= span.end:
             break
         step(profile, &position, FORWARD)
     return found

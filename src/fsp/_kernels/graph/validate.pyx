@@ -118,6 +118,14 @@ cdef bint are_updates(const Graph* graph, const Sections* sections) noexcept nog
     cdef double reached
     if not graph.override_first:
         return True
+    for i in range(graph.phase_count):
+        reached = graph.phases[i].start
+        if not (graph.phases[i - 1].start < reached if i else reached == -INFINITY):
+            return False
+        if not 0 <= graph.phases[i].kinds < 256:
+            return False
+    if graph.feed and not graph.feed_span.start < graph.feed_span.end:
+        return False
     if not are_offsets(graph.override_first, graph.updated_count, count, 1):
         return False
     for update in range(graph.updated_count):
@@ -132,7 +140,27 @@ cdef bint are_updates(const Graph* graph, const Sections* sections) noexcept nog
     return ints_within(graph.link_update, graph.link_count, 0, <int64_t>graph.updated_count + 1)
 
 
-cdef bint is_index(const Graph* graph) noexcept nogil:
+cdef bint are_speed_ups(const Graph* graph, const Sections* sections) noexcept nogil:
+    cdef const Index* index = &graph.index
+    cdef int64_t rows = section_length(sections, "index.live_weights") // 2
+    cdef int32_t i
+    for i in range(index.express_count):
+        if not 0 <= index.express[i].link < graph.link_count:
+            return False
+    if not index.live.slot_count:
+        return True
+    for i in range(2 * index.live.slot_count):
+        if ~index.live.rows[i] >= 2 * <int64_t>index.usual.slot_count:
+            return False
+        if (<int64_t>index.live.rows[i] + 1) * index.edge_count > rows:
+            return False
+    return (
+        0 <= index.live.period < INFINITY
+        and are_fences(index.live.slots, index.live.slot_count, index.live.period)
+    )
+
+
+cdef bint is_index(const Graph* graph, const Sections* sections) noexcept nogil:
     cdef const Index* index = &graph.index
     cdef int32_t core, edge
     cdef bint has_edges
@@ -146,9 +174,9 @@ cdef bint is_index(const Graph* graph) noexcept nogil:
             index.first, <int64_t>index.core_count + 1, 0, <int64_t>index.edge_count + 1
         )
         and ints_within(index.heads, index.edge_count, 0, index.core_count)
-        and are_fences(index.slots, index.slot_count, graph.period)
+        and are_fences(index.usual.slots, index.usual.slot_count, graph.period)
         and 1e-120 < index.unit < 1e120
-        and index.boost >= 1
+        and are_speed_ups(graph, sections)
     ):
         return False
     for core in range(index.core_count):
@@ -181,7 +209,7 @@ cdef Status validate(Sections* sections) noexcept nogil:
         blame(sections, "topology")
     elif not are_updates(&graph, sections):
         blame(sections, "update")
-    elif not is_index(&graph):
+    elif not is_index(&graph, sections):
         blame(sections, "index")
     elif not (
         are_ids(sections, False, graph.node_count) and are_ids(sections, True, graph.link_count)

@@ -1,240 +1,252 @@
-# The index's weights: a lower bound on each edge of the hierarchy, for each slot of time.
+# Weighing the index: a lower bound on each edge of the hierarchy, for each slot of time.
 #
 # The weight for a slot bounds the time on the edge of a vehicle that is at the edge's lower vertex
-# in that slot. It comes from the links' best speeds over a window of slots just long enough to
-# cover it. So a short edge looks at half an hour of speeds, however long the trip is.
+# in that slot. It comes from frames: runs of slots, in which each link has its best speed. A
+# frame's bound holds for as long as the vehicle is sure to stay inside it. So a short edge looks at
+# half an hour of speeds, however long the trip is.
 
-from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+from libc.math cimport INFINITY, fabs, isinf
+from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
-
-
-cdef extern from "index/weights.h" nogil:
-    enum:
-        WEIGHT_SHIFT "FSP_WEIGHT_SHIFT"
-        WEIGHT_BIAS "FSP_WEIGHT_BIAS"
-        NO_WEIGHT "FSP_NO_WEIGHT"
-
-    float raw_weight "fsp_raw_weight" (uint32_t code) noexcept
-    void lower_to_sums "fsp_lower_to_sums" (float* least, const float* a, const float* b) noexcept
-    float least_sum "fsp_least_sum" (
-        const float* bound,
-        const int32_t* heads,
-        const uint16_t* row,
-        const uint16_t* other_row,
-        int64_t count,
-    ) noexcept
 
 
 cdef enum:
-    REACHES = 8  # lengths of window, all tried at once
-
-cdef const double WEIGHT_RESOLUTION = 16  # a typical link has about this weight
-cdef const double HEAVIEST = 1e8  # a bound may always be lowered, and this keeps sums finite
-cdef const double FLOAT_SAFETY = 0.99995  # more than float32 sums can round up by
+    FRAMES_AT_ONCE = 8
+    FRAME_LENGTHS = 7
 
 
-cdef inline uint16_t encode_weight(float weight) noexcept nogil:
-    """The code whose raw weight is at most raw_weight(0) * (weight + 1)."""
-    cdef float raw = <float>FLOAT_SAFETY * (min(weight, <float>HEAVIEST) + 1) * raw_weight(0)
-    cdef uint32_t bits
-    raw = max(raw, raw_weight(0))
-    memcpy(&bits, &raw, 4)
-    return NO_WEIGHT if weight == INFINITY else <uint16_t>((bits - WEIGHT_BIAS) >> WEIGHT_SHIFT)
+cdef enum Overrides:
+    LEFT_OUT
+    IN_EACH_FRAME
+    IN_ONE_SPAN  # for weights that repeat, though updates do not
 
 
-cdef double link_boost(const Graph* graph, int32_t link, double start, double end) noexcept nogil:
-    """By what factor, at most, updates between two times make a link faster than usual."""
-    cdef Road road = link_road(graph, link)
-    cdef const Override* override
-    cdef double boost = 1, slowest
-    cdef int64_t i
-    for i in range(road.override_count if road.length else 0):
-        override = &road.overrides[i]
-        if override.end <= start or override.start >= end or override.value == 0:
-            continue
-        if override.is_factor:
-            boost = max(boost, override.value)
-        else:
-            slowest = scaled(
-                profile_range(&road.profile, override.start, override.end).low, road.scale
-            )
-            if override.value > slowest:
-                boost = max(boost, override.value / slowest)
-    return boost
-
-
-cdef struct Customization:
+cdef struct Weighing:
+    FspWeightOps ops
     const Hierarchy* hierarchy
     int32_t core_count
-    int32_t slot_count
-    const double* slots  # their starts; without a period the first and the last are unbounded
-    double unit  # the time that a weight of 1 stands for
-    float* paces  # 1 / best speed: a row for each slot and one for all time, by profile
-    uint16_t* weights  # (slots, up and down, edges of the core)
+    double unit
+    Weights weights  # to be raised, but for the rows that they borrow
+    Ints frames  # the first slot of each, and the one after its last
+    Overrides overrides
+    Span span
 
 
-cdef inline int32_t reach_of(
-    const Customization* job, const Graph* graph, int32_t slot, int32_t lane
+cdef inline int64_t core_edge_count(const Weighing* job) noexcept nogil:
+    cdef const Hierarchy* hierarchy = job.hierarchy
+    return hierarchy.heads.count - hierarchy.first[hierarchy.vertex_count - job.core_count]
+
+
+cdef inline int64_t pass_count(const Weighing* job) noexcept nogil:
+    return (job.frames.count // 2 + FRAMES_AT_ONCE - 1) // FRAMES_AT_ONCE
+
+
+cdef inline const int32_t* frame_of(const Weighing* job, int64_t number, int lane) noexcept nogil:
+    """The last frame fills the spare lanes of the last pass."""
+    return job.frames.items + min(2 * (number * FRAMES_AT_ONCE + lane), job.frames.count - 2)
+
+
+cdef inline Span frame_span(const Weights* weights, const int32_t* frame) noexcept nogil:
+    if frame[1] - frame[0] >= weights.slot_count:
+        return Span(-INFINITY, INFINITY)
+    return Span(slot_start(weights, frame[0]), slot_start(weights, frame[1]))
+
+
+cdef inline int32_t frame_length(int32_t step) noexcept nogil:
+    """1, 2, 3, 4, 6, 9, 14."""
+    return step + 1 if step < 4 else 6 + (step - 4) * (step - 2)
+
+
+cdef bint list_all_frames(Weighing* job) noexcept nogil:
+    """Frames of each length from every slot, and one of all time."""
+    cdef int32_t count = job.weights.slot_count, first, step, start, end
+    cdef bint cyclic = job.weights.period != 0, ok = append_pair(&job.frames, 0, count)
+    for step in range(FRAME_LENGTHS):
+        for first in range(0 if cyclic else -frame_length(step), count):
+            end = first + frame_length(step) + 1
+            start, end = max(first, 0), end if cyclic else min(end, count)
+            if end - start < count:
+                ok &= append_pair(&job.frames, start, end)
+    return ok
+
+
+cdef void fill_best_speeds(const Graph* graph, Span span, double* best) noexcept nogil:
+    """Each profile's greatest speed in a span. The table is read an interval at a time."""
+    cdef Profile profile = profile_of(graph, 0)
+    cdef Position position = first_position(&profile, &span)
+    cdef const double* speeds
+    cdef const double* end_speeds
+    cdef double early, late
+    cdef Piece piece
+    cdef int32_t row
+    fill_doubles(best, graph.row_count, 0)
+    for _ in range(profile.count + 1):
+        piece = piece_at(&profile, position)
+        speeds = end_speeds = interval_speeds(graph, position.interval)
+        step(&profile, &position, FORWARD)
+        if graph.linear and piece.width < INFINITY:
+            end_speeds = interval_speeds(graph, position.interval)
+            early = max(span.start - piece.start, 0.0) / piece.width
+            late = min((span.end - piece.start) / piece.width, 1.0)
+            for row in range(graph.row_count):
+                best[row] = max(best[row], best_on_ramp(speeds[row], end_speeds[row], early, late))
+        else:
+            for row in range(graph.row_count):
+                best[row] = max(best[row], speeds[row])
+        if piece.end >= span.end:
+            break
+    for row in range(graph.row_count, graph.row_count + graph.own_count):
+        profile = profile_of(graph, row)
+        best[row] = profile_range(&profile, span).high
+
+
+cdef inline double best_on_ramp(
+    double first, double last, double early, double late
 ) noexcept nogil:
-    """How many slots before `slot` a lane's window has. The last lane's is all time instead."""
-    cdef int32_t reach = lane + 1 if lane < 4 else 6 + (lane - 4) * (lane - 2)  # then 6, 9, 14
-    if graph.period:
-        return min(reach, job.slot_count - 1)
-    return min(reach - (slot == job.slot_count - 1), slot)  # an endless slot is a window by itself
+    if max(first, last) == INFINITY:
+        return INFINITY
+    return first + (last - first) * (late if first < last else early)
 
 
-cdef Status fill_paces(Customization* job, const Graph* graph, Watch* watch) noexcept nogil:
-    cdef int64_t profiles = <int64_t>graph.row_count + graph.own_count, slot
-    cdef float* overall = job.paces + job.slot_count * profiles
-    cdef double start, end, top
-    cdef float pace
-    cdef Profile profile
-    cdef int32_t number
-    for slot in range(job.slot_count):
-        start = slot_start(job.slots, job.slot_count, graph.period, slot)
-        end = slot_start(job.slots, job.slot_count, graph.period, slot + 1)
-        for number in range(profiles):
-            profile = profile_of(graph, number)
-            top = profile_range(&profile, start, end).high
-            pace = INFINITY if top == 0 else (0 if top > 1e30 else <float>min(1 / top, 1e30))
-            job.paces[slot * profiles + number] = pace
-            overall[number] = min(overall[number], pace) if slot else pace
-            if interrupted(watch, 1):
-                return INTERRUPTED
-    return OK
+cdef inline double best_updated(const Road* road, Span span, double usual) noexcept nogil:
+    """A road's greatest speed in a span, given its greatest usual one."""
+    cdef double best = 0, time = span.start
+    cdef Override held
+    while time < span.end:
+        held = override_at(road, time)
+        best = max(best, scaled(usual, held.value) if held.is_factor else held.value)
+        time = held.end
+    return best
 
 
-cdef void fill_window_paces(
-    const Customization* job, const Graph* graph, int32_t slot, float* paces
-) noexcept nogil:
-    """For each profile, its least pace over each reach back from a slot."""
-    cdef int64_t profiles = <int64_t>graph.row_count + graph.own_count, number
-    cdef int32_t count = job.slot_count, lane, back
-    cdef float pace
-    for number in range(profiles):
-        pace, back = INFINITY, 0
-        for lane in range(REACHES - 1):
-            while back <= reach_of(job, graph, slot, lane):
-                pace = min(
-                    pace,
-                    job.paces[(slot - back + (count if back > slot else 0)) * profiles + number],
-                )
-                back += 1
-            paces[number * REACHES + lane] = pace
-        paces[number * REACHES + REACHES - 1] = job.paces[count * profiles + number]
+cdef inline float weight_at(double length, double speed) noexcept nogil:
+    """0 also for the NaN of an extreme scale."""
+    cdef double weight = length / speed
+    return <float>(INFINITY if speed == 0 < length else min(weight, HEAVIEST) if weight > 0 else 0)
 
 
 cdef void weigh_arcs(
-    const Customization* job, const Graph* graph, const float* paces, float* bounds
+    const Weighing* job, const Graph* graph, const Span* spans, const double* best, float* bounds
 ) noexcept nogil:
-    """Slow-downs are left out, so that any bound still holds when they are lifted."""
-    cdef const float* pace
+    """`best` has a row of the profiles' greatest speeds for each span."""
+    cdef int64_t profiles = <int64_t>graph.row_count + graph.own_count
+    cdef const double* speeds
     cdef float* bound
-    cdef double length, weight
-    cdef int32_t arc, lane, link
+    cdef double length, speed
+    cdef int32_t arc, lane
+    cdef Road road
     for arc in range(graph.arc_count):
         if job.hierarchy.arc_side[arc] == NONE:
             continue
-        bound = bounds + <int64_t>job.hierarchy.arc_side[arc] * REACHES
-        pace = paces + <int64_t>graph.forward.arcs[arc].profile * REACHES
-        length, link = graph.forward.arcs[arc].length / job.unit, graph.forward.link[arc]
-        if is_updated(graph, &graph.forward, arc):
-            length /= link_boost(graph, link, -INFINITY, INFINITY)
-        for lane in range(REACHES):
-            weight = 0  # also for the NaN of an extreme scale
-            if length > 0:
-                weight = INFINITY if pace[lane] == INFINITY else min(
-                    length * pace[lane], HEAVIEST
+        bound = bounds + <int64_t>job.hierarchy.arc_side[arc] * FRAMES_AT_ONCE
+        speeds, length = best + graph.forward.arcs[arc].profile, graph.forward.arcs[arc].length
+        road.override_count = 0
+        if job.overrides != LEFT_OUT and is_updated(graph, &graph.forward, arc):
+            road.scale = 1
+            find_overrides(&road, graph, graph.forward.link[arc])
+            if graph.link_scale:
+                road = link_road(graph, graph.forward.link[arc])
+                length = road.length
+        length /= job.unit
+        for lane in range(FRAMES_AT_ONCE):
+            speed = speeds[lane * profiles]
+            if road.override_count:
+                speed = best_updated(
+                    &road,
+                    job.span if job.overrides == IN_ONE_SPAN else spans[lane],
+                    scaled(speed, road.scale),
                 )
-            bound[lane] = min(bound[lane], <float>weight if weight > 0 else 0)
+            bound[lane] = min(bound[lane], weight_at(length, speed))
 
 
 cdef Status relax_triangles(
-    const Hierarchy* hierarchy, float* bounds, int32_t* edge_to, Watch* watch
+    const Weighing* job, float* bounds, int32_t* edge_to, Watch* watch
 ) noexcept nogil:
     """Lower each edge to the best way through a vertex below both of its ends."""
+    cdef const Hierarchy* hierarchy = job.hierarchy
     cdef const int32_t* heads = hierarchy.heads.items
-    cdef float to_low[REACHES]
-    cdef float from_low[REACHES]
-    cdef const float* other
-    cdef float* direct
-    cdef int32_t middle, edge, low_edge, i
+    cdef int32_t middle, count, i
+    cdef int64_t edge
     for middle in range(hierarchy.vertex_count):
         for edge in range(hierarchy.first[middle], hierarchy.first[middle + 1]):
-            edge_to[heads[edge]] = edge
+            edge_to[heads[edge]] = <int32_t>edge
         for i in range(hierarchy.first_down[middle], hierarchy.first_down[middle + 1]):
-            low_edge = hierarchy.down[i]
-            memcpy(from_low, bounds + <int64_t>low_edge * 2 * REACHES, sizeof(from_low))
-            memcpy(to_low, bounds + (<int64_t>low_edge * 2 + 1) * REACHES, sizeof(to_low))
-            for edge in range(low_edge + 1, hierarchy.down_end[i]):
-                other = bounds + <int64_t>edge * 2 * REACHES
-                direct = bounds + <int64_t>edge_to[heads[edge]] * 2 * REACHES
-                lower_to_sums(direct, to_low, other)
-                lower_to_sums(direct + REACHES, other + REACHES, from_low)
-            watch.work += (hierarchy.down_end[i] - low_edge) >> 4
+            edge = hierarchy.down[i]
+            count = hierarchy.down_end[i] - hierarchy.down[i] - 1
+            job.ops.relax(
+                bounds, bounds + 2 * FRAMES_AT_ONCE * edge, heads + edge + 1, count, edge_to
+            )
+            watch.work += count >> 4
         if interrupted(watch, 1):
             return INTERRUPTED
     return OK
 
 
-cdef inline float window_span(
-    const Customization* job, const Graph* graph, int64_t first, int64_t last
-) noexcept nogil:
-    """The time from the start of one slot to that of another, as a finite weight."""
-    cdef double span = slot_start(job.slots, job.slot_count, graph.period, last)
-    span -= slot_start(job.slots, job.slot_count, graph.period, first)
-    return <float>(span / job.unit if span / job.unit < 1e30 else 1e30)  # also for inf - inf
-
-
-cdef void store_weights(
-    const Customization* job, const Graph* graph, int32_t slot, const float* bounds
-) noexcept nogil:
-    """Raise the weights that the windows which end with a slot bear on. They start as zero.
-
-    A window bounds the edges down in its last slot, and the edges up in its first. It holds only
-    for as long as a vehicle is sure to stay inside it.
-    """
-    cdef const Hierarchy* hierarchy = job.hierarchy
-    cdef int64_t skipped = hierarchy.first[hierarchy.vertex_count - job.core_count]
-    cdef int64_t edges = hierarchy.heads.count - skipped, edge
-    cdef int32_t count = job.slot_count, lane, first
-    cdef uint16_t* down = job.weights + (2 * slot + 1) * edges
-    cdef uint16_t* up[REACHES]
-    cdef float up_span[REACHES]
-    cdef float down_span[REACHES]
-    cdef const float* bound
-    cdef float weight
-    for lane in range(REACHES):
-        first, up_span[lane], down_span[lane] = slot, INFINITY, INFINITY
-        if lane < REACHES - 1:
-            first = slot - reach_of(job, graph, slot, lane)
-            up_span[lane] = window_span(job, graph, first + 1, slot + 1)
-            down_span[lane] = window_span(job, graph, first, slot)
-        up[lane] = job.weights + 2 * (first + (count if first < 0 else 0)) * edges
-    for edge in range(edges):
-        bound, weight = bounds + 2 * (skipped + edge) * REACHES, 0
-        for lane in range(REACHES):
-            up[lane][edge] = max(up[lane][edge], encode_weight(min(bound[lane], up_span[lane])))
-            weight = max(weight, min(bound[REACHES + lane], down_span[lane]))
-        down[edge] = encode_weight(weight)
-
-
 cdef Status bound_edges(
-    const Customization* job, const Graph* graph, int32_t slot, float* bounds, Watch* watch
+    const Weighing* job, const Graph* graph, int64_t number, float* bounds, Watch* watch
 ) noexcept nogil:
-    """Fill (edges, up and down, REACHES) bounds for the windows that end with a slot."""
+    """Fill (edges, up and down, FRAMES_AT_ONCE) bounds for the frames of one pass."""
     cdef int64_t profiles = <int64_t>graph.row_count + graph.own_count, i
-    cdef float* paces = <float*>allocate(profiles, REACHES * sizeof(float))
+    cdef double* best = <double*>allocate(profiles, FRAMES_AT_ONCE * sizeof(double))
     cdef int32_t* edge_to = <int32_t*>allocate(graph.vertex_count, sizeof(int32_t))
+    cdef Span spans[FRAMES_AT_ONCE]
     cdef Status status = NO_MEMORY
-    if paces and edge_to:
-        for i in range(job.hierarchy.heads.count * 2 * REACHES):
+    cdef int lane
+    if best and edge_to:
+        for i in range(job.hierarchy.heads.count * 2 * FRAMES_AT_ONCE):
             bounds[i] = INFINITY
-        fill_window_paces(job, graph, slot, paces)
-        weigh_arcs(job, graph, paces, bounds)
-        status = relax_triangles(job.hierarchy, bounds, edge_to, watch)
-    free(paces)
+        for lane in range(FRAMES_AT_ONCE):
+            spans[lane] = frame_span(&job.weights, frame_of(job, number, lane))
+            fill_best_speeds(graph, spans[lane], best + lane * profiles)
+        weigh_arcs(job, graph, &spans[0], best, bounds)
+        status = relax_triangles(job, bounds, edge_to, watch)
+    free(best)
     free(edge_to)
     return status
+
+
+cdef void raise_rows(
+    const Weighing* job,
+    const int32_t* frame,
+    bint down,
+    const uint16_t* codes,
+    int64_t first,
+    int64_t count,
+) noexcept nogil:
+    """Raise a run of edges, in each slot of a frame, to the frame's bounds on them."""
+    cdef const Weights* weights = &job.weights
+    cdef Span span = frame_span(weights, frame)
+    cdef double edge = span.start if down else span.end, inside
+    # An infinite weight says that the edge can never be driven, which only all time can tell.
+    cdef double longest = INFINITY if isinf(span.start) and isinf(span.end) else HEAVIEST * job.unit
+    cdef uint16_t* row
+    cdef int64_t number
+    cdef int32_t slot
+    for slot in range(frame[0], frame[1]):
+        inside = fabs(edge if isinf(edge) else edge - slot_start(weights, slot + (not down)))
+        number = 2 * (slot % weights.slot_count) + down
+        number = weights.rows[number] if weights.rows else number
+        if number >= 0 and inside > 0:
+            row = <uint16_t*>weights.codes + number * core_edge_count(job) + first
+            job.ops.raise_row(row, codes, encode_time(min(inside, longest), job.unit), count)
+
+
+cdef void store_weights(const Weighing* job, int64_t number, const float* bounds) noexcept nogil:
+    """Raise the weights of the core's edges by the bounds of one pass."""
+    cdef int64_t edges = core_edge_count(job), first = 0, count
+    cdef uint16_t codes[2 * FRAMES_AT_ONCE][EDGES_AT_ONCE]
+    cdef const float* bound = bounds + (job.hierarchy.heads.count - edges) * 2 * FRAMES_AT_ONCE
+    cdef int lane
+    while first < edges:
+        count = min(edges - first, <int64_t>EDGES_AT_ONCE)
+        job.ops.encode(&codes[0][0], bound + first * 2 * FRAMES_AT_ONCE, <int32_t>count)
+        for lane in range(2 * FRAMES_AT_ONCE):
+            raise_rows(
+                job,
+                frame_of(job, number, lane % FRAMES_AT_ONCE),
+                lane >= FRAMES_AT_ONCE,
+                &codes[lane][0],
+                first,
+                count,
+            )
+        first += count

@@ -7,13 +7,15 @@
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
 
 cdef enum Progress:
     UNTOUCHED
+    LOWERED
+    LISTED
     SWEPT
     FINISHED
 
@@ -27,10 +29,12 @@ cdef struct SlotPair:
 
 
 cdef struct Potentials:
+    const Weights* weights
     float* bound  # by core vertex, in the scale of raw weights
     uint8_t* progress
     int32_t* touched
     int32_t* chain
+    Ints express  # the tail and the number of each express arc that the trip may take
     int32_t capacity
     int32_t touched_count
     int direction  # away from the end: BACKWARD from a destination
@@ -48,16 +52,17 @@ cdef void potentials_free(Potentials* potentials) noexcept nogil:
     free(potentials.progress)
     free(potentials.touched)
     free(potentials.chain)
+    free(potentials.express.items)
     memset(potentials, 0, sizeof(Potentials))
 
 
 cdef Status potentials_start(
     Potentials* potentials,
     const Index* index,
+    const Weights* weights,
     int direction,
     double early,
     double late,
-    double boost,
 ) noexcept nogil:
     """The range must be shorter than the shortest slot."""
     cdef int32_t i
@@ -79,12 +84,12 @@ cdef Status potentials_start(
         potentials.bound[potentials.touched[i]] = INFINITY
         potentials.progress[potentials.touched[i]] = UNTOUCHED
     potentials.touched_count = 0
-    potentials.direction = direction
+    potentials.weights, potentials.direction = weights, direction
     potentials.early, potentials.late = early - rounding_at(early), late + rounding_at(late)
-    potentials.scale = index.unit / raw_weight(0) / boost
+    potentials.scale = index.unit / raw_weight(0)
     potentials.inverse, potentials.base = 1 / potentials.scale, 0
     potentials.farthest = DBL_MAX
-    potentials.slots = SlotPair(0, 0, 0, INFINITY if index.slot_count == 1 else 0)
+    potentials.slots = SlotPair(0, 0, 0, INFINITY if weights.slot_count == 1 else 0)
     return OK
 
 
@@ -104,16 +109,12 @@ cdef inline float capped(double bound) noexcept nogil:
     return <float>(bound if bound == INFINITY else min(bound, 1e38))
 
 
-cdef inline double slot_edge(
-    const Potentials* potentials, const Graph* graph, int32_t slot
-) noexcept nogil:
-    cdef const Index* index = &graph.index
-    return potentials.base + slot_start(index.slots, index.slot_count, graph.period, slot)
+cdef inline double slot_edge(const Potentials* potentials, int32_t slot) noexcept nogil:
+    return potentials.base + slot_start(potentials.weights, slot)
 
 
-cdef void look_up_slots(Potentials* potentials, const Graph* graph, float bound) noexcept nogil:
-    cdef const Index* index = &graph.index
-    cdef Profile slots = Profile(index.slots, NULL, NULL, 0, index.slot_count, False, graph.period)
+cdef void look_up_slots(Potentials* potentials, float bound) noexcept nogil:
+    cdef const Weights* weights = potentials.weights
     cdef double spread = potentials.late - potentials.early, time = bound * potentials.scale
     cdef bint forward = potentials.direction == FORWARD
     cdef double clock = potentials.early + time if forward else -potentials.late - time
@@ -122,20 +123,20 @@ cdef void look_up_slots(Potentials* potentials, const Graph* graph, float bound)
     # How far `clock` may fall and rise before the pair changes.
     cdef double fall, rise
     # Mostly it is the last slot looked up, or one beside it.
-    if clock - potentials.base < index.slots[first]:
+    if clock - potentials.base < weights.slots[first]:
         first -= first > 0
-    elif first + 1 < index.slot_count:
-        first += clock - potentials.base >= index.slots[first + 1]
-    if not slot_edge(potentials, graph, first) <= clock < slot_edge(potentials, graph, first + 1):
-        position = locate(&slots, clock)
-        first, potentials.base = max(position.interval, 0), position.cycle * graph.period
-    fall = slot_edge(potentials, graph, first) - clock
-    rise = slot_edge(potentials, graph, first + 1) - clock
+    elif first + 1 < weights.slot_count:
+        first += clock - potentials.base >= weights.slots[first + 1]
+    if not slot_edge(potentials, first) <= clock < slot_edge(potentials, first + 1):
+        position = slot_at(weights, clock)
+        first, potentials.base = position.interval, position.cycle * weights.period
+    fall = slot_edge(potentials, first) - clock
+    rise = slot_edge(potentials, first + 1) - clock
     last = first
     if spread < rise:
         rise -= spread
     else:
-        fall, last = rise - spread, first + 1 if first + 1 < index.slot_count else 0
+        fall, last = rise - spread, first + 1 if first + 1 < weights.slot_count else 0
     if not forward:
         fall, rise = -rise, -fall
     potentials.slots = SlotPair(
@@ -143,49 +144,40 @@ cdef void look_up_slots(Potentials* potentials, const Graph* graph, float bound)
     )
 
 
-cdef inline SlotPair slots_at(
-    Potentials* potentials, const Graph* graph, float bound
-) noexcept nogil:
+cdef inline SlotPair slots_at(Potentials* potentials, float bound) noexcept nogil:
     """For a finite bound."""
     if not potentials.slots.least <= bound < potentials.slots.most:
-        look_up_slots(potentials, graph, bound)
+        look_up_slots(potentials, bound)
     return potentials.slots
 
 
-cdef inline const uint16_t* weight_row(const Index* index, int32_t slot, bint down) noexcept nogil:
-    return index.weights + (2 * <int64_t>slot + down) * index.edge_count
-
-
-cdef void sweep_up(Potentials* potentials, const Graph* graph, int32_t core) noexcept nogil:
-    """Pass bounds on from a core vertex and all its ancestors, before any is finished."""
-    cdef const Index* index = &graph.index
+cdef inline void pass_on(Potentials* potentials, const Index* index, int32_t core) noexcept nogil:
+    """Lower the bounds of a vertex's higher neighbours by its own."""
     cdef const int32_t* heads = index.heads
-    cdef const uint16_t* row
-    cdef const uint16_t* other_row
     cdef float* bound = potentials.bound
-    cdef float base
-    cdef SlotPair slots
+    cdef bint down = potentials.direction == BACKWARD
     cdef int64_t edge
-    while core != NONE:
-        advance(potentials, core, SWEPT)
-        if bound[core] <= potentials.farthest:
-            bound[core] = capped(bound[core])
-            slots, base = slots_at(potentials, graph, bound[core]), bound[core] - raw_weight(0)
-            row = weight_row(index, slots.first, potentials.direction == BACKWARD)
-            other_row = weight_row(index, slots.last, potentials.direction == BACKWARD)
-            for edge in range(index.first[core], index.first[core + 1]):
-                bound[heads[edge]] = min(
-                    bound[heads[edge]], base + raw_weight(min(row[edge], other_row[edge]))
-                )
-        core = index.parent[core]
+    advance(potentials, core, SWEPT)
+    if not bound[core] <= potentials.farthest:
+        return
+    bound[core] = capped(bound[core])
+    cdef SlotPair slots = slots_at(potentials, bound[core])
+    cdef float base = bound[core] - raw_weight(0)
+    cdef const uint16_t* row = weight_row(index, potentials.weights, slots.first, down)
+    cdef const uint16_t* other_row = weight_row(index, potentials.weights, slots.last, down)
+    for edge in range(index.first[core], index.first[core + 1]):
+        bound[heads[edge]] = min(
+            bound[heads[edge]], base + raw_weight(min(row[edge], other_row[edge]))
+        )
 
 
 cdef inline float best_edge(
     const Potentials* potentials, const Index* index, int32_t core, SlotPair slots
 ) noexcept nogil:
     """The least bound by way of a higher vertex, if the trip is at this one in the given slots."""
-    cdef const uint16_t* row = weight_row(index, slots.first, potentials.direction == FORWARD)
-    cdef const uint16_t* other_row = weight_row(index, slots.last, potentials.direction == FORWARD)
+    cdef bint down = potentials.direction == FORWARD
+    cdef const uint16_t* row = weight_row(index, potentials.weights, slots.first, down)
+    cdef const uint16_t* other_row = weight_row(index, potentials.weights, slots.last, down)
     cdef int64_t first = index.first[core], count = index.first[core + 1] - first
     cdef float least = least_sum(
         potentials.bound, index.heads + first, row + first, other_row + first, count
@@ -203,8 +195,11 @@ cdef inline float settle_bound(
     cdef SlotPair slots = potentials.slots, tried
     cdef float ceiling = potentials.bound[core]
     cdef float bound = min(ceiling, best_edge(potentials, &graph.index, core, slots)), implied
+    if bound == INFINITY and potentials.weights.rows:  # a borrowed row knows nothing of a feed
+        slots = slots_at(potentials, capped(DBL_MAX))
+        bound = best_edge(potentials, &graph.index, core, slots)
     while bound < INFINITY and not slots.least <= bound < slots.most:
-        tried, slots = slots, slots_at(potentials, graph, bound)
+        tried, slots = slots, slots_at(potentials, bound)
         if slots.first == slots.last and (slots.first == tried.first or slots.first == tried.last):
             break
         implied = min(ceiling, best_edge(potentials, &graph.index, core, slots))
@@ -217,7 +212,7 @@ cdef inline float settle_bound(
 cdef void finish_potential(Potentials* potentials, const Graph* graph, int32_t core) noexcept nogil:
     """Every edge up leads to an ancestor, so those are finished first, from the top."""
     cdef const uint16_t* row = weight_row(
-        &graph.index, potentials.slots.first, potentials.direction == FORWARD
+        &graph.index, potentials.weights, potentials.slots.first, potentials.direction == FORWARD
     )
     cdef int32_t depth = 0
     while core != NONE and potentials.progress[core] != FINISHED:
@@ -277,21 +272,40 @@ cdef void reach_core(
                 )
 
 
+cdef inline void lower_potential(Potentials* potentials, int32_t core, double time) noexcept nogil:
+    """Give a core vertex a bound, which is still to be passed on."""
+    cdef float bound = capped(min(FLOAT_SAFETY * time * potentials.inverse, DBL_MAX))
+    potentials.bound[core] = min(potentials.bound[core], bound)
+    advance(potentials, core, LOWERED)
+
+
 cdef void potentials_seed(
     Potentials* potentials, Search* search, const Graph* graph, int32_t vertex
 ) noexcept nogil:
     """Make a vertex an end of the trip. `search` keeps the labels of `reach_core`."""
-    cdef int32_t lowest = INT32_MAX, core, i
-    cdef float bound
+    cdef int32_t lowest = NONE, core, i
     reach_core(search, graph, vertex, potentials.direction, potentials.early, potentials.late)
     for i in range(search.touched_count):
         core = core_of(graph, search.touched[i])
         if core >= 0:
-            bound = capped(
-                min(FLOAT_SAFETY * search.time[search.touched[i]] * potentials.inverse, DBL_MAX)
+            lower_potential(potentials, core, search.time[search.touched[i]])
+            lowest = core if lowest == NONE else min(lowest, core)
+    while lowest != NONE:  # the others are its ancestors
+        pass_on(potentials, &graph.index, lowest)
+        lowest = graph.index.parent[lowest]
+
+
+cdef double potential_near(
+    Potentials* potentials, Search* search, const Graph* graph, int32_t vertex, Span times
+) noexcept nogil:
+    """Any vertex's bound by way of the core. `times` are those of a search towards the end."""
+    cdef double least = INFINITY
+    cdef int32_t core, i
+    reach_core(search, graph, vertex, -potentials.direction, times.start, times.end)
+    for i in range(search.touched_count):
+        core = core_of(graph, search.touched[i])
+        if core >= 0:
+            least = min(
+                least, potential_of(potentials, graph, core) + search.time[search.touched[i]]
             )
-            potentials.bound[core] = min(potentials.bound[core], bound)
-            advance(potentials, core, SWEPT)
-            lowest = min(lowest, core)
-    if lowest < INT32_MAX:  # the others are its ancestors
-        sweep_up(potentials, graph, lowest)
+    return least

@@ -1,11 +1,12 @@
-/* The index's two innermost loops, which compilers fail to vectorise. They use only the vector
- * instructions that every x86-64 or arm64 processor has. */
+/* The index's innermost loops, which compilers fail to vectorise unaided. */
 #ifndef FSP_WEIGHTS_H
 #define FSP_WEIGHTS_H
 
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "base/processor.h"
 
 #if defined(__SSE2__) || defined(_M_X64)
 #define FSP_SSE2 1
@@ -20,6 +21,8 @@
 #define FSP_WEIGHT_SHIFT 12
 #define FSP_NO_WEIGHT 0xFFFF
 #define FSP_WEIGHT_BIAS (0x7F800000 - (FSP_NO_WEIGHT << FSP_WEIGHT_SHIFT))
+#define FSP_HEAVIEST 1e8f         /* a bound may always be lowered, and this keeps sums finite */
+#define FSP_FLOAT_SAFETY 0.99995f /* more than float sums can round up by */
 
 static inline float fsp_raw_weight(uint32_t code) {
     uint32_t bits = (code << FSP_WEIGHT_SHIFT) + FSP_WEIGHT_BIAS;
@@ -28,22 +31,53 @@ static inline float fsp_raw_weight(uint32_t code) {
     return value;
 }
 
-/* least[i] = min(least[i], a[i] + b[i]), for eight floats. */
-static inline void fsp_lower_to_sums(float *least, const float *a, const float *b) {
-    int i;
-#if defined(FSP_SSE2)
-    for (i = 0; i < 8; i += 4) {
-        __m128 sum = _mm_add_ps(_mm_loadu_ps(a + i), _mm_loadu_ps(b + i));
-        _mm_storeu_ps(least + i, _mm_min_ps(sum, _mm_loadu_ps(least + i)));
-    }
-#elif defined(FSP_NEON)
-    for (i = 0; i < 8; i += 4) {
-        float32x4_t sum = vaddq_f32(vld1q_f32(a + i), vld1q_f32(b + i));
-        vst1q_f32(least + i, vminq_f32(sum, vld1q_f32(least + i)));
-    }
-#else
-    for (i = 0; i < 8; i++) least[i] = a[i] + b[i] < least[i] ? a[i] + b[i] : least[i];
+/* The code whose raw weight is at most that of code 0 times (weight + 1). */
+static inline uint16_t fsp_encode(float weight) {
+    const float least = fsp_raw_weight(0);
+    float raw = FSP_FLOAT_SAFETY * least * ((weight < FSP_HEAVIEST ? weight : FSP_HEAVIEST) + 1);
+    int32_t bits;
+    raw = raw > least ? raw : least;
+    memcpy(&bits, &raw, 4);
+    bits = (bits - FSP_WEIGHT_BIAS) >> FSP_WEIGHT_SHIFT;
+    return (uint16_t)(weight == (float)INFINITY ? FSP_NO_WEIGHT : bits);
+}
+
+static inline void fsp_lower_codes(uint16_t *row, const uint16_t *codes, int64_t count) {
+    int64_t i;
+    for (i = 0; i < count; i++) row[i] = codes[i] < row[i] ? codes[i] : row[i];
+}
+
+/* The loops that weigh the index. Each edge has eight bounds up, then eight down. */
+typedef struct {
+    /* Lower the edges from a vertex by way of a lower one. `low` is the edge between the two, and
+     * the `count` edges after it lead to `heads`. */
+    void (*relax)(float *bounds, const float *low, const int32_t *heads, int32_t count,
+                  const int32_t *edge_to);
+    /* codes[k * FSP_EDGES_AT_ONCE + i] becomes the code of bound k of edge i. */
+    void (*encode)(uint16_t *codes, const float *bounds, int32_t count);
+    /* row[i] = max(row[i], min(codes[i], most)) */
+    void (*raise_row)(uint16_t *row, const uint16_t *codes, uint16_t most, int64_t count);
+} FspWeightOps;
+
+#define FSP_EDGES_AT_ONCE 256
+
+#define NAMED(name) name##_portable
+#define TARGET
+#include "weights_body.h"
+#if defined(FSP_X86)
+#define NAMED(name) name##_avx2
+#define TARGET FSP_TARGET("avx2")
+#define FSP_WEIGH_WITH_AVX2
+#include "weights_body.h"
+#undef FSP_WEIGH_WITH_AVX2
 #endif
+
+static inline FspWeightOps fsp_weight_ops(int instruction_set) {
+#if defined(FSP_X86)
+    if (instruction_set >= FSP_AVX2) return fsp_weight_ops_avx2;
+#endif
+    (void)instruction_set;
+    return fsp_weight_ops_portable;
 }
 
 #if defined(FSP_SSE2)

@@ -174,7 +174,7 @@ cdef Status extend_function(
     cdef Road road = arc_road(graph, &graph.forward, arc)
     cdef Carry carry = Carry(out, &road, f.segments[0], end, tolerance, watch)
     cdef uint32_t row = graph.forward.arcs[arc].profile
-    cdef double first, last, duration
+    cdef double first, last, duration, until
     cdef int64_t i
     cdef Status status
     out.count = 0
@@ -184,10 +184,12 @@ cdef Status extend_function(
         first, last = carry.segment.first, carry.segment.last
         if first < INFINITY:
             follow(window, graph, first)
-            duration = INFINITY
-            if row < fast_rows(window, graph, vertex):
+            duration, until = INFINITY, plain_until(window, graph, vertex, first)
+            if row < window.step_rows:
                 duration = graph.forward.arcs[arc].length / window.speeds[row]
-            if last + duration < window.end:
+                if window.feed:
+                    duration = fed_duration(window.feed[arc], duration)
+            if last + duration < until:
                 first, last = first + duration, last + duration
             elif last - first <= rounding_at(last):
                 first = last = cross_road(&road, 0.5 * first + 0.5 * last, FORWARD)

@@ -5,7 +5,7 @@
 # with few ways in, which bounds the repeats. Every time up to the queue's least key is final.
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -108,11 +108,10 @@ cdef Status search_run(
     cdef const Arc* arc_data = arcs.arcs
     cdef const uint8_t* bypass = graph.bypass
     cdef Window* window = &shared.window
-    cdef double never = INFINITY, time, arrival
+    cdef double never = INFINITY, time, arrival, until
     cdef const double* target_time = &never if target == NONE else &search.time[target]
     cdef int32_t stack[STACK_SIZE]
     cdef int32_t vertex, head, arc, depth
-    cdef uint32_t rows
     cdef Status status = OK
     while heap_least(&search.heap) < target_time[0] and heap_least(&search.heap) <= limit:
         search.pops_left -= 1
@@ -130,10 +129,10 @@ cdef Status search_run(
             time = search.time[vertex]
             if search.opposite and not in_time(time, search.opposite[vertex]):
                 continue
-            rows = fast_rows(window, graph, vertex)
+            until = plain_until(window, graph, vertex, time)
             for arc in range(first[vertex], first[vertex + 1]):
                 head = arc_data[arc].head
-                arrival = cross(window, graph, arcs, arc, rows, time)
+                arrival = cross(window, graph, arcs, arc, until, time)
                 if arrival < search.time[head]:
                     set_label(&search, head, arrival, vertex)
                     if bypass[head] and arrival < window.end and depth < STACK_SIZE:
@@ -142,6 +141,9 @@ cdef Status search_run(
                     else:
                         heap_lower(&search.heap, head, arrival)
                         prefetch_arcs(arcs, head)
+                        if window.feed:
+                            prefetch(window.feed + first[head])
+                            prefetch(window.feed + first[head] + 8)
                         if graph.row_count > CACHED_ROWS:
                             prefetch(window.speeds + first[head])
                             prefetch(window.speeds + first[head] + 6)

@@ -5,7 +5,7 @@
 # lane exact; with times close together it takes little more than one scan a vertex.
 
 from libc.math cimport INFINITY, fabs, fmod
-from libc.stdint cimport int32_t, int64_t, uint8_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -13,7 +13,6 @@ from libc.string cimport memset
 cdef extern from "search/lanes.h" nogil:
     enum:
         LANES "FSP_LANES"
-        FSP_PORTABLE
 
     ctypedef struct FspEvenFences:
         double first
@@ -45,8 +44,6 @@ cdef extern from "search/lanes.h" nogil:
         FspRelax relax_step
         FspRelax relax_linear
 
-    int fsp_widest_lanes() noexcept
-    int fsp_fastest_lanes() noexcept
     FspLaneOps fsp_lane_ops(int instruction_set) noexcept
 
 
@@ -80,7 +77,7 @@ cdef Status lane_search_init(LaneSearch* search, int32_t vertex_count) noexcept 
     search.touched = <int32_t*>allocate(vertex_count, sizeof(int32_t))
     if not (search.memory and search.reached and search.touched):
         return NO_MEMORY
-    search.time = <double*>((<uintptr_t>search.memory + 63) & ~(<uintptr_t>63))
+    search.time = <double*>on_cache_line(search.memory)
     fill_doubles(search.time, <int64_t>vertex_count * LANES, INFINITY)
     return heap_init(&search.heap, vertex_count)
 

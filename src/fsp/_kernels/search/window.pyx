@@ -1,7 +1,7 @@
 # The fast path across an arc: a search remembers which interval of the common fences it is in.
 
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, uint32_t
 
 
 cdef struct Window:
@@ -14,14 +14,15 @@ cdef struct Window:
     const double* next_speeds  # and in the one that the search comes to next
     uint32_t step_rows  # profiles below this have one speed all through the window
     uint32_t linear_rows  # profiles below this go from `speeds` to `next_speeds`
+    Span phase  # of the live updates, in search time; it moves on its own
+    int kinds  # of the updates that hold in it, but for those that `feed` has
+    const double* feed  # for each arc, as `feed_entry` gives it; or NULL
 
 
 cdef inline Window empty_window(int direction) noexcept nogil:
-    return Window(direction, INFINITY, -INFINITY, -INFINITY, 0, NULL, NULL, 0, 0)
-
-
-cdef inline const double* interval_speeds(const Graph* graph, int32_t interval) noexcept nogil:
-    return graph.table + <int64_t>max(interval, 0) * graph.row_count
+    return Window(
+        direction, INFINITY, -INFINITY, -INFINITY, 0, NULL, NULL, 0, 0, Span(0, 0), 0, NULL
+    )
 
 
 cdef void move_window(Window* window, const Graph* graph, double time) noexcept nogil:
@@ -55,11 +56,41 @@ cdef inline void follow(Window* window, const Graph* graph, double time) noexcep
         move_window(window, graph, time)
 
 
-cdef inline uint32_t fast_rows(
-    const Window* window, const Graph* graph, int32_t vertex
+cdef void move_phase(Window* window, const Graph* graph, double time) noexcept nogil:
+    cdef double clock = directed(time, window.direction)
+    cdef int32_t phase = phase_at(graph, clock)
+    cdef Span span = Span(phase_of(graph, phase).start, phase_of(graph, phase + 1).start)
+    cdef Span fed = graph.feed_span
+    window.kinds, window.feed = <int>phase_of(graph, phase).kinds, NULL
+    if fed.start <= clock < fed.end:
+        span = Span(max(span.start, fed.start), min(span.end, fed.end))
+        window.kinds &= ~FEED_KIND
+        window.feed = graph.feed + (0 if window.direction == FORWARD else graph.arc_count)
+    elif clock < fed.start < fed.end:
+        span.end = min(span.end, fed.start)
+    elif fed.start < fed.end:
+        span.start = max(span.start, fed.end)
+    window.phase = directed_span(span, window.direction)
+    if window.direction == BACKWARD:
+        window.phase.start = nextafter(window.phase.start, INFINITY)
+
+
+cdef inline double plain_until(
+    Window* window, const Graph* graph, int32_t vertex, double time
 ) noexcept nogil:
-    """The `rows` for `cross` on the arcs of a vertex: none where live updates apply."""
-    return 0 if graph.vertex_updated and graph.vertex_updated[vertex] else window.step_rows
+    """Up to this search time, the window's speeds and its feed say all of a vertex's arcs."""
+    if not graph.vertex_updated:
+        return window.end
+    if not window.phase.start <= time < window.phase.end:
+        move_phase(window, graph, time)
+    if window.kinds and window.kinds & graph.vertex_updated[vertex]:
+        return -INFINITY
+    return min(window.end, window.phase.end)
+
+
+cdef inline double fed_duration(double entry, double usual) noexcept nogil:
+    """With no branch, since a feed covers links at random. NaN if either is."""
+    return max_or_second(entry, -entry * usual)
 
 
 cdef inline double cross(
@@ -67,43 +98,91 @@ cdef inline double cross(
     const Graph* graph,
     const Adjacency* arcs,
     int32_t arc,
-    uint32_t rows,
+    double until,
     double time,
 ) noexcept nogil:
-    """`cross_any`, from a search time that the window follows."""
-    cdef double arrival
-    if <uint32_t>arcs.arcs[arc].profile < rows:
-        arrival = time + arcs.arcs[arc].length / window.speeds[arcs.arcs[arc].profile]
-        if arrival < window.end:
-            return arrival
-    return cross_past_window(window, graph, arcs, arc, time)
+    """`cross_any`, from a search time that the window follows. `until` is from `plain_until`."""
+    cdef double duration
+    if <uint32_t>arcs.arcs[arc].profile < window.step_rows:
+        duration = arcs.arcs[arc].length / window.speeds[arcs.arcs[arc].profile]
+        if window.feed:
+            duration = fed_duration(window.feed[arc], duration)
+        if time + duration < until:
+            return time + duration
+    return cross_past_window(window, graph, arcs, arc, until, time)
+
+
+# What live updates do to an arc's usual speed, up to a search time.
+cdef struct Effect:
+    double value  # a factor, or else a speed in the terms of the arc's length
+    bint is_factor
+    double until
+
+
+cdef inline Effect effect_at(
+    const Graph* graph, int32_t link, double clock, int direction
+) noexcept nogil:
+    cdef Road road
+    find_overrides(&road, graph, link)
+    if not road.override_count:
+        return Effect(1, True, INFINITY)
+    cdef Override held = override_at(&road, clock)
+    if graph.link_scale and not held.is_factor:
+        held.value /= graph.link_scale[link]
+    return Effect(
+        held.value, held.is_factor != 0, held.end if direction == FORWARD else 0.0 - held.start
+    )
+
+
+cdef inline double under(Effect effect, double speed) noexcept nogil:
+    """NaN for a closure on an infinite speed, which the shortcuts then leave alone."""
+    return speed * effect.value if effect.is_factor else effect.value
 
 
 cdef double cross_past_window(
-    const Window* window, const Graph* graph, const Adjacency* arcs, int32_t arc, double time
+    const Window* window,
+    const Graph* graph,
+    const Adjacency* arcs,
+    int32_t arc,
+    double until,
+    double time,
 ) noexcept nogil:
-    """The two common cases after "ends in this interval": it ends in the next, or is a ramp."""
+    """The other common cases: an update, one change of speed on the way, or a ramp."""
     cdef uint32_t row = arcs.arcs[arc].profile
+    cdef int direction = window.direction
     cdef double length = arcs.arcs[arc].length, speed, next_speed, left, rise, square, arrival
-    if not is_updated(graph, arcs, arc):
-        if row < window.step_rows:
-            speed, next_speed = window.speeds[row], window.next_speeds[row]
-            left = length - speed * (window.end - time)
-            arrival = window.end + left / next_speed
-            if left > SNAP * (length + speed * fabs(window.end)):
-                if window.end < arrival < window.next_end:
-                    return arrival
-        elif row < window.linear_rows:
-            speed, next_speed = window.speeds[row], window.next_speeds[row]
-            rise = (next_speed - speed) / window.width
-            speed = next_speed - rise * (window.end - time)
-            square = speed * speed + 2 * rise * length  # of the speed at the arc's end
-            # The root loses its accuracy as the vehicle nears a halt.
-            if 1e-4 * speed * speed < square < INFINITY:
-                arrival = time + 2 * length / (speed + sqrt(square))
-                if time <= arrival < window.end:
-                    return arrival
-    return cross_any(graph, arcs, arc, time, window.direction)
+    cdef Effect effect = Effect(1, True, window.phase.end if graph.link_update else INFINITY)
+    cdef double clock = directed(time, direction)
+    if until == -INFINITY or (window.feed and window.feed[arc] != -1):
+        effect = effect_at(graph, arcs.link[arc], clock, direction)
+    cdef double end = min(window.end, effect.until), next_end = window.next_end
+    if row < window.step_rows:
+        speed, next_speed = under(effect, window.speeds[row]), window.next_speeds[row]
+        arrival = time + length / speed
+        if arrival < end:
+            return arrival
+        if end < window.end:
+            next_speed, next_end = window.speeds[row], window.end
+        if end == effect.until < INFINITY:
+            clock = end if direction == FORWARD else nextafter(0.0 - end, -INFINITY)
+            effect = effect_at(graph, arcs.link[arc], clock, direction)
+        left = length - speed * (end - time)
+        arrival = end + left / under(effect, next_speed)
+        if left > SNAP * (length + speed * fabs(end)):
+            if end < arrival < min(next_end, effect.until):
+                return arrival
+    elif row < window.linear_rows:
+        speed = under(effect, window.speeds[row])
+        next_speed = under(effect, window.next_speeds[row])
+        rise = (next_speed - speed) / window.width
+        speed = next_speed - rise * (window.end - time)
+        square = speed * speed + 2 * rise * length  # of the speed at the arc's end
+        # The root loses its accuracy as the vehicle nears a halt.
+        if 1e-4 * speed * speed < square < INFINITY:
+            arrival = time + 2 * length / (speed + sqrt(square))
+            if time <= arrival < end:
+                return arrival
+    return cross_any(graph, arcs, arc, time, direction)
 
 
 cdef inline double cross_from(
@@ -113,11 +192,5 @@ cdef inline double cross_from(
     if time == INFINITY:
         return time
     follow(window, graph, time)
-    return cross(
-        window,
-        graph,
-        adjacency(graph, window.direction),
-        arc,
-        fast_rows(window, graph, vertex),
-        time,
-    )
+    cdef double until = plain_until(window, graph, vertex, time)
+    return cross(window, graph, adjacency(graph, window.direction), arc, until, time)

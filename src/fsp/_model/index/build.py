@@ -1,4 +1,4 @@
-"""Building the index's sections, and keeping them true through updates."""
+"""Building the sections `index.*`."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from fsp import _core
 from fsp._model.index.order import rank_vertices
 from fsp._model.index.slots import choose_slots, typical_link_time
 from fsp._model.parts import Parts
-from fsp._model.updates import Change
 from fsp._support import machine
 from fsp._support.arrays import Sections, read_only
 from fsp._support.threads import Progress, run_in_threads
@@ -26,14 +25,14 @@ def has_index(sections: Sections) -> bool:
     return "index.rank" in sections
 
 
-def build_index(
+def with_index(
     parts: Parts,
     old: Sections,
     most_slots: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
-) -> Sections:
-    """The index sections for a network. Any index in `old` lends its order and its slot limit."""
+) -> Parts:
+    """The network with a new index. Any index in `old` lends its order and its slot limit."""
     compiled = parts.compiled
     if most_slots is None:
         limit = old["index.settings"][1] if "index.settings" in old else math.nan
@@ -43,9 +42,9 @@ def build_index(
     # Ordering takes about as long as weighing half of the slots.
     ordering = len(slots) // 2 + 1
 
-    def report(done: int, _: int = 0) -> None:
+    def report(done: int, total: int = len(slots)) -> None:
         if progress is not None:
-            progress(ordering + done, ordering + len(slots))
+            progress(ordering + done * len(slots) // total, ordering + len(slots))
 
     report(-ordering)
     rank = old.get("index.rank")
@@ -59,8 +58,8 @@ def build_index(
     machine.require_memory(size, f"an index of {len(heads):,} edges and {len(slots)} slots")
     report(0)
     weights = np.zeros(size, np.uint8)
-    work = functools.partial(builder.weigh, weights, threading.Lock())
-    run_in_threads(work, len(slots), compiled.vertex_count, threads, report)
+    work = functools.partial(builder.weigh, weights, threading.Lock(), machine.instruction_set())
+    run_in_threads(work, builder.passes, compiled.vertex_count, threads, report)
     sections: Sections = {
         "rank": rank,
         "first": first,
@@ -71,17 +70,8 @@ def build_index(
         "settings": np.array([unit, most_slots], np.float64),
         "boost": np.array(_NO_BOOST),
     }
-    return {f"index.{name}": read_only(array) for name, array in sections.items()}
-
-
-def absorb(updated: _core.Compiled, change: Change) -> Sections:
-    """What a change does to the index: nothing, unless it is a speed-up, which loosens bounds."""
-    if "index.boost" not in updated.sections:
-        return {}
-    links = change.links[change.values > change.is_factor]
-    boost = _core.update_boost(updated, links, change.start, change.end)
-    if boost == 1:
-        return {}
-    old, start, end = updated.sections["index.boost"]
-    merged = [max(old, boost), min(start, change.start), max(end, change.end)]
-    return {"index.boost": read_only(np.array(merged))}
+    kept = {name: part for name, part in parts.sections.items() if not name.startswith("index.")}
+    parts = parts.with_sections(
+        kept | {f"index.{name}": read_only(array) for name, array in sections.items()}
+    )
+    return parts.amended(_core.compile_speed_ups(parts.compiled))

@@ -1,0 +1,164 @@
+# Pointing a graph at its sections. This checks their sizes; validate.pyx checks their contents.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint16_t
+from libc.string cimport memset
+
+
+cdef Status graph_attach(Graph* graph, Sections* sections) noexcept nogil:
+    memset(graph, 0, sizeof(Graph))
+    attach_topology(graph, sections)
+    attach_speeds(graph, sections)
+    attach_updates(graph, sections)
+    attach_index(graph, sections)
+    return DAMAGED if sections.fault else OK
+
+
+cdef int32_t count_of(Sections* sections, const char* name, int32_t extra) noexcept nogil:
+    """The length of a section, less `extra` closing entries."""
+    cdef int64_t count = section_length(sections, name) - extra
+    if count >= INT32_MAX:
+        blame(sections, name)
+        return 0
+    return <int32_t>max(count, 0)
+
+
+cdef inline const int32_t* int_section(
+    Sections* sections, const char* name, int64_t count
+) noexcept nogil:
+    return <const int32_t*>required_section(sections, name, count, INT32)
+
+
+cdef inline const double* double_section(
+    Sections* sections, const char* name, int64_t count
+) noexcept nogil:
+    return <const double*>required_section(sections, name, count, FLOAT64)
+
+
+cdef void attach_topology(Graph* graph, Sections* sections) noexcept nogil:
+    cdef int32_t nodes = count_of(sections, "node.source", 0)
+    cdef int32_t links = count_of(sections, "link.tail", 0)
+    cdef int32_t vertices = count_of(sections, "vertex.bypass", 0)
+    cdef int32_t arcs = count_of(sections, "forward.link", 0)
+    graph.node_count, graph.link_count = nodes, links
+    graph.vertex_count, graph.arc_count = vertices, arcs
+    graph.source = int_section(sections, "node.source", nodes)
+    graph.sink = int_section(sections, "node.sink", nodes)
+    graph.link_tail = int_section(sections, "link.tail", links)
+    graph.link_head = int_section(sections, "link.head", links)
+    graph.link_length = double_section(sections, "link.length", links)
+    graph.bypass = <const uint8_t*>required_section(sections, "vertex.bypass", vertices, BYTES)
+    graph.forward.first = int_section(sections, "forward.first", vertices + 1)
+    graph.forward.arcs = <const Arc*>required_section(sections, "forward.arcs", arcs, ARCS)
+    graph.forward.link = int_section(sections, "forward.link", arcs)
+    graph.backward.first = int_section(sections, "backward.first", vertices + 1)
+    graph.backward.arcs = <const Arc*>required_section(sections, "backward.arcs", arcs, ARCS)
+    graph.backward.link = int_section(sections, "backward.link", arcs)
+
+
+cdef void attach_speeds(Graph* graph, Sections* sections) noexcept nogil:
+    cdef const double* settings = double_section(sections, "speed.settings", SETTING_COUNT)
+    cdef int64_t fences = count_of(sections, "speed.fences", 0)
+    cdef int64_t rows = section_length(sections, "speed.table") // max(fences, 1)
+    cdef int64_t points = section_length(sections, "speed.own_fences")
+    if settings:
+        graph.period = settings[<int>SETTING_PERIOD]
+        graph.linear = settings[<int>SETTING_LINEAR] != 0
+        graph.unit_numerator = settings[<int>SETTING_UNIT_NUMERATOR]
+        graph.unit_denominator = settings[<int>SETTING_UNIT_DENOMINATOR]
+    graph.own_count = count_of(sections, "speed.own_first", 1)
+    if fences == 0 or rows == 0 or rows + graph.own_count >= INT32_MAX:
+        blame(sections, "speed.table")
+        return
+    graph.fence_count, graph.row_count = <int32_t>fences, <int32_t>rows
+    graph.fences = double_section(sections, "speed.fences", fences)
+    graph.table = double_section(sections, "speed.table", fences * rows)
+    graph.table_sums = double_section(sections, "speed.table_sums", sums_size(fences) * rows)
+    graph.own_first = <const int64_t*>required_section(
+        sections, "speed.own_first", graph.own_count + 1, INT64
+    )
+    graph.own_fences = double_section(sections, "speed.own_fences", points)
+    graph.own_speeds = double_section(sections, "speed.own_speeds", points)
+    graph.own_sums = double_section(sections, "speed.own_sums", sums_size(points))
+    graph.link_profile = int_section(sections, "speed.link_profile", graph.link_count)
+    graph.link_scale = <const double*>optional_section(
+        sections, "speed.link_scale", graph.link_count, FLOAT64
+    )
+
+
+cdef void attach_updates(Graph* graph, Sections* sections) noexcept nogil:
+    cdef const Span* span
+    graph.updated_count = count_of(sections, "update.first", 1)
+    if not graph.updated_count:
+        return
+    graph.phase_count = count_of(sections, "update.phases", 0) // 2
+    graph.phases = <const Phase*>optional_section(
+        sections, "update.phases", 2 * graph.phase_count, FLOAT64
+    )
+    graph.override_first = <const int64_t*>required_section(
+        sections, "update.first", graph.updated_count + 1, INT64
+    )
+    graph.overrides = <const Override*>required_section(
+        sections, "update.overrides", section_length(sections, "update.overrides"), FLOAT64
+    )
+    if section_length(sections, "update.feed_span"):
+        span = <const Span*>double_section(sections, "update.feed_span", 2)
+        graph.feed = double_section(sections, "update.feed", 2 * <int64_t>graph.arc_count)
+        graph.feed_span = span[0] if span else Span(0, 0)
+    graph.link_update = int_section(sections, "update.link", graph.link_count)
+    graph.vertex_updated = <const uint8_t*>required_section(
+        sections, "update.vertex", graph.vertex_count, BYTES
+    )
+
+
+cdef Weights weights_on(const double* slots, int32_t count, double period) noexcept nogil:
+    cdef Weights weights = Weights(count, slots, period, INFINITY, NULL, NULL)
+    cdef int32_t slot
+    for slot in range(count if count > 1 else 0):
+        weights.shortest_slot = min(
+            weights.shortest_slot, slot_start(&weights, slot + 1) - slot_start(&weights, slot)
+        )
+    return weights
+
+
+cdef void attach_index(Graph* graph, Sections* sections) noexcept nogil:
+    cdef Index* index = &graph.index
+    if not find_section(sections, "index.rank"):
+        return
+    cdef int32_t slot_count = count_of(sections, "index.slots", 0)
+    index.core_count = count_of(sections, "index.first", 1)
+    index.edge_count = count_of(sections, "index.heads", 0)
+    index.rank = int_section(sections, "index.rank", graph.vertex_count)
+    index.first = int_section(sections, "index.first", index.core_count + 1)
+    index.heads = int_section(sections, "index.heads", index.edge_count)
+    index.parent = int_section(sections, "index.parent", index.core_count)
+    cdef const double* slots = double_section(sections, "index.slots", max(slot_count, 1))
+    cdef const double* settings = double_section(sections, "index.settings", 2)
+    cdef const double* boost = double_section(sections, "index.boost", 3)
+    if sections.fault:
+        return
+    index.unit, index.outrun = settings[0], Span(boost[1], boost[2])
+    index.usual = weights_on(slots, slot_count, graph.period)
+    index.usual.codes = <const uint16_t*>required_section(
+        sections, "index.weights", 4 * <int64_t>index.edge_count * slot_count, BYTES
+    )
+    index.express_count = count_of(sections, "index.express", 0) // 3
+    index.express = <const Express*>optional_section(
+        sections, "index.express", 3 * index.express_count, FLOAT64
+    )
+    attach_live_weights(index, sections)
+
+
+cdef void attach_live_weights(Index* index, Sections* sections) noexcept nogil:
+    cdef int32_t count = count_of(sections, "index.live_slots", 0)
+    if not count:
+        return
+    cdef const double* slots = double_section(sections, "index.live_slots", count)
+    cdef const LiveTerms* terms = <const LiveTerms*>double_section(sections, "index.live_terms", 4)
+    if sections.fault:
+        return
+    index.terms, index.live = terms[0], weights_on(slots, count, terms.period)
+    index.live.rows = int_section(sections, "index.live_rows", 2 * <int64_t>count)
+    index.live.codes = <const uint16_t*>optional_section(
+        sections, "index.live_weights", section_length(sections, "index.live_weights"), BYTES
+    )

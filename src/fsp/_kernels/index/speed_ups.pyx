@@ -1,0 +1,181 @@
+# Keeping the index true through updates.
+#
+# Its weights are lower bounds, so closures and slow-downs need nothing. A few faster links are
+# listed as express links, which each search takes into its potentials. Many get live weights.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+
+
+cdef enum:
+    FEW_LINKS = 8  # with more express links than this, a route takes several times as long
+    MANY_LINKS = 64
+
+
+cdef double least_speed(const Road* road, Span span) noexcept nogil:
+    cdef double least = INFINITY, time = span.start, usual
+    cdef Override held
+    while time < span.end:
+        held = override_at(road, time)
+        if held.is_factor:
+            usual = profile_range(&road.profile, Span(time, min(held.end, span.end))).low
+            held.value = scaled(scaled(usual, road.scale), held.value)
+        least, time = min(least, held.value), held.end
+    return least
+
+
+cdef inline bint outruns(const Road* road, Override new) noexcept nogil:
+    """Whether an override ever makes the road faster than it was."""
+    if new.is_factor or not new.value:
+        return new.value > 1 and road.length > 0
+    return road.length > 0 and new.value > least_speed(road, Span(new.start, new.end))
+
+
+cdef inline bint add_express(Doubles* links, double link, Span span) noexcept nogil:
+    return (
+        doubles_append(links, link)
+        and doubles_append(links, span.start)
+        and doubles_append(links, span.end)
+    )
+
+
+cdef bint set_outrun(Builder* builder, Span outrun) noexcept nogil:
+    cdef double boost[3]
+    boost[0], boost[1], boost[2] = 1, outrun.start, outrun.end
+    return copy_doubles(builder, "index.boost", &boost[0], 3)
+
+
+cdef inline bint lies_in(Span inner, Span outer) noexcept nogil:
+    return outer.start <= inner.start and inner.end <= outer.end
+
+
+cdef Status set_express(
+    Builder* builder, const Graph* graph, Doubles* links, Span span, double most, Watch* watch
+) noexcept nogil:
+    """Make these the express links. If over `most` lie within a span, those get live weights."""
+    cdef Express* express = <Express*>links.items
+    cdef int64_t count = links.count // 3, inside = 0, kept = 0, i
+    cdef Span outrun = hull_of(graph.index.outrun, span)
+    cdef Status status
+    for i in range(count):
+        inside += lies_in(express[i].span, span)
+    if inside > most:
+        status = build_live_weights(builder, graph, span, outrun, inside, watch)
+        if status != OK or not set_outrun(builder, outrun):
+            return status if status != OK else NO_MEMORY
+    for i in range(count):
+        express[kept] = express[i]
+        kept += inside <= most or not lies_in(express[i].span, span)
+    return OK if copy_doubles(builder, "index.express", links.items, 3 * kept) else NO_MEMORY
+
+
+cdef bint list_speed_ups(Doubles* links, const Graph* graph, const Change* change) noexcept nogil:
+    """It stops once they are too many to be express links."""
+    cdef Override new = Override(change.span.start, change.span.end, 0, change.is_factor)
+    cdef Road road
+    cdef int64_t i
+    cdef bint ok = True
+    for i in range(change.count):
+        new.value = change.values[i]
+        if links.count > 3 * MANY_LINKS:
+            break
+        if new.value > change.is_factor:
+            road = link_road(graph, change.links[i])
+            if not graph.index.live.slot_count:  # only live weights count on slow-downs
+                road.override_count = 0
+            if outruns(&road, new):
+                ok &= add_express(links, change.links[i], change.span)
+    return ok
+
+
+cdef Status update_network(
+    Builder* builder, const Graph* graph, const Change* change, Watch* watch
+) noexcept nogil:
+    """Create the sections that one more change alters."""
+    cdef const Index* index = &graph.index
+    cdef Doubles links = Doubles(NULL, 0, 0)
+    cdef Graph updated
+    cdef int32_t i
+    cdef Status status = build_updates(builder, graph, change, &updated) if change.count else OK
+    if status != OK or not index.rank:
+        return status
+    cdef bint ok = list_speed_ups(&links, graph, change)
+    # Small changes pile up, each time to twice as many, before they are weighed together.
+    cdef double most = 0 if links.count > 3 * MANY_LINKS else max(index.terms.absorbed, FEW_LINKS)
+    if ok and links.count:
+        for i in range(index.express_count):
+            ok &= add_express(&links, index.express[i].link, index.express[i].span)
+        status = set_express(builder, &updated, &links, change.span, most, watch) if ok else status
+    free(links.items)
+    return status if ok else NO_MEMORY
+
+
+cdef Status absorb_all(Builder* builder, const Graph* graph, Watch* watch) noexcept nogil:
+    """Create the sections for the speed-ups of a graph whose index is new."""
+    cdef Doubles links = Doubles(NULL, 0, 0)
+    cdef Span never = Span(INFINITY, -INFINITY), passing = never, every = never, span
+    cdef int64_t lasting = 0, i
+    cdef Road road, usual
+    cdef int32_t link
+    cdef bint ok = True
+    for link in range(graph.link_count if graph.updated_count else 0):
+        road = usual = link_road(graph, link)
+        usual.override_count, span = 0, never
+        for i in range(road.override_count):
+            if outruns(&usual, road.overrides[i]):
+                span = hull_of(span, Span(road.overrides[i].start, road.overrides[i].end))
+        if span.start < span.end:
+            ok &= add_express(&links, link, span)
+            every = hull_of(every, span)
+            if outlasts_timeline(graph, span):
+                lasting += 1
+            else:
+                passing = hull_of(passing, span)
+    span = every if lasting > FEW_LINKS else passing
+    cdef Status status = NO_MEMORY
+    if ok:
+        status = set_express(builder, graph, &links, span, FEW_LINKS, watch)
+    free(links.items)
+    return status
+
+
+cdef bint expire_speed_ups(
+    Builder* builder, const Index* index, double time, double last_end
+) noexcept nogil:
+    cdef Doubles links = Doubles(NULL, 0, 0)
+    cdef LiveTerms terms = index.terms
+    cdef int32_t i
+    cdef bint ok = True
+    for i in range(index.express_count):
+        if index.express[i].span.end > time:
+            ok &= add_express(&links, index.express[i].link, index.express[i].span)
+    ok = ok and copy_doubles(builder, "index.express", links.items, links.count)
+    free(links.items)
+    if index.outrun.end > time:
+        terms.valid.start = max(terms.valid.start, last_end)  # they count on the slow-downs that go
+        return ok and copy_doubles(builder, "index.live_terms", <double*>&terms, 4)
+    return (
+        ok
+        and set_outrun(builder, Span(INFINITY, -INFINITY))
+        and clear_section(builder, "index.live_slots", FLOAT64)
+        and clear_section(builder, "index.live_terms", FLOAT64)
+        and clear_section(builder, "index.live_rows", INT32)
+        and clear_section(builder, "index.live_weights", BYTES)
+    )
+
+
+cdef Status expire_network(Builder* builder, const Graph* graph, double time) noexcept nogil:
+    """Create the sections that change when the overrides that have ended by a time go."""
+    cdef Remains kept = keep_overrides(NULL, NULL, NULL, graph, time)
+    if kept.last_end == -INFINITY or (
+        build_remains(builder, graph, time, kept)
+        and (
+            not graph.index.rank
+            or expire_speed_ups(
+                builder, &graph.index, time if kept.link_count else INFINITY, kept.last_end
+            )
+        )
+    ):
+        return OK
+    return NO_MEMORY
