@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fsp import _core
 from fsp._model import storage
+from fsp._model.attributes import attribute, attribute_names, zone_nodes
 from fsp._model.clock import Time, as_epoch, is_many
 from fsp._model.ids import Id, IdLike
 from fsp._model.index.build import has_index, with_index
@@ -54,6 +55,11 @@ class Network:
     turns
         Maps a sequence of two or more link ids to a time penalty, which is spent before the last
         link. ``inf`` bans the sequence. The penalties of overlapping sequences add up.
+    attributes
+        The links' own data, such as tolls or names: maps each name to numbers or text.
+    zones
+        The nodes at which a trip table's trips start and end, or a mapping from the zones' own ids
+        to them. By default those of `no_through`.
     epoch
         The datetime that time 0 stands for. Its time zone is the network's.
 
@@ -84,6 +90,8 @@ class Network:
         no_through: Iterable[IdLike] = (),
         turns: Mapping[Any, float] | None = None,
         epoch: dt.datetime | str | None = None,
+        attributes: Mapping[str, Any] | None = None,
+        zones: Iterable[IdLike] | Mapping[Any, IdLike] | None = None,
     ) -> None:
         if not isinstance(units, Units):
             raise InputError(f"units must be an fsp.Units, got {shown(units)}")
@@ -97,6 +105,8 @@ class Network:
             coords=coords,
             no_through=no_through,
             turns=turns,
+            attributes=attributes,
+            zones=zones,
         )
         sections |= _speed_sections(speeds, sections, Topology(sections), units)
         self._parts = Parts.from_sections(sections, units, start)
@@ -141,6 +151,21 @@ class Network:
     def no_through(self) -> NDArray[Any]:
         """The ids of the nodes that may only start or end a route."""
         return read_only(self.nodes[self._parts.topology.no_through])
+
+    @property
+    def zones(self) -> NDArray[Any]:
+        """The id of each zone's node."""
+        parts = self._parts
+        return read_only(self.nodes[zone_nodes(parts.sections, parts.topology.no_through)])
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The names that `attribute` takes."""
+        return attribute_names(self._parts.sections)
+
+    def attribute(self, name: str) -> NDArray[Any]:
+        """A value for each link. A missing number is NaN, and missing text is None."""
+        return attribute(self._parts.sections, name, self._parts.topology.links.count)
 
     @property
     def speeds(self) -> Speeds:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
+from fsp._model.attributes import attribute_sections, zone_sections
 from fsp._model.ids import Ids, as_ids, distinct_ids, id_sections
 from fsp._model.splitting import as_rules, split_nodes
 from fsp._support.arrays import (
@@ -64,6 +65,8 @@ def build_topology(
     coords: Any,
     no_through: Any,
     turns: Any,
+    attributes: Any,
+    zones: Any,
 ) -> Sections:
     """Check a network's arguments, and make the sections of its topology."""
     tail_ids, head_ids = as_ids("tails", tails), as_ids("heads", heads)
@@ -92,6 +95,8 @@ def build_topology(
     sections |= {"link.tail": link_tails, "link.head": link_heads, "link.length": link_lengths}
     if coords is not None:
         sections["node.coords"] = _as_coords(coords, node_table).ravel()
+
+    sections |= attribute_sections(attributes, link_count) | zone_sections(zones, node_table)
 
     centroids = node_table.positions(() if no_through is None else no_through, "no_through")
     rules = {} if turns is None else as_rules(turns, link_table, link_tails, link_heads)
