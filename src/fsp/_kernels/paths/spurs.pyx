@@ -143,6 +143,10 @@ cdef inline Status extend_root(Spurs* spurs, int32_t arc, double time) noexcept 
     """NO_ROUTE if every route with this root has an idle loop."""
     cdef const Graph* graph = spurs.graph
     cdef int32_t end = <int32_t>spurs.label_count - 1, head = graph.forward.arcs[arc].head, turn
+    if not has_splits(graph):  # then no route has a loop, and only the root's end needs a label
+        set_label(&spurs.space.search, head, -INFINITY, 0)
+        spurs.labels[0].time, spurs.labels[0].vertex, spurs.labels[0].arc = time, head, arc
+        return OK
     cdef SpurLabel label = SpurLabel(time, head, arc, end, NONE, NONE, 0, 0)
     cdef int64_t first = gather_shadows(spurs, end)
     if spurs.space.search.time[head] == -INFINITY:
