@@ -57,6 +57,46 @@ def test_the_curve_meets_its_tolerance_under_linear_speeds(model, start, toleran
     np.testing.assert_allclose(curve(times), durations(network, 0, 1, times), atol=tolerance)
 
 
+UNIX_TIME = 1.7e9
+
+
+@given(models, departures, st.sampled_from(["step", "linear"]))
+def test_the_curve_is_as_close_at_unix_times(model, start, interpolation):
+    for link in model.links:
+        link.fences = [UNIX_TIME + fence for fence in link.fences]
+    for update in model.updates:
+        update.start, update.end = UNIX_TIME + update.start, UNIX_TIME + update.end
+    network, start = network_of(model, interpolation), UNIX_TIME + start
+    curve = fsp.travel_time_curve(network, 0, 1, start, start + 30)
+    times = start + np.random.default_rng(0).uniform(0, 30, 100)
+    expected = durations(network, 0, 1, times)
+    np.testing.assert_allclose(curve(times), expected, atol=curve.tolerance or 1e-3, rtol=0)
+
+
+@pytest.mark.parametrize("tolerance", [0.01, 0.001])
+def test_long_trips_under_linear_speeds_meet_the_tolerance_at_unix_times(tolerance):
+    city = fsp.examples.city(30)
+    rows = [city.speeds.profile(link)[1] for link in range(len(city.links))]
+    city = city.with_speeds(
+        fsp.Speeds(rows, UNIX_TIME + city.speeds.fences, interpolation="linear")
+    )
+    start = UNIX_TIME + 7 * 3600
+    curve = fsp.travel_time_curve(city, 0, 899, start, start + 7200, tolerance=tolerance)
+    times = start + np.random.default_rng(0).uniform(0, 7200, 500)
+    expected = durations(city, 0, 899, times)
+    np.testing.assert_allclose(curve(times), expected, atol=tolerance, rtol=0)
+    assert len(curve.departs) < 150 / math.sqrt(tolerance)
+
+
+@pytest.mark.parametrize("interpolation", ["step", "linear"])
+def test_a_hundredth_of_a_second_decides_between_routes_at_unix_times(interpolation):
+    speeds = fsp.Speeds([[1], [1]], [UNIX_TIME], interpolation=interpolation)
+    for lengths in ([100, 100.01], [100.01, 100]):
+        network = fsp.Network([0, 0], [1, 1], lengths, speeds)
+        curve = fsp.travel_time_curve(network, 0, 1, UNIX_TIME, UNIX_TIME + 60)
+        assert curve(UNIX_TIME + 30) == pytest.approx(100, abs=1e-5)
+
+
 @pytest.mark.parametrize(("interpolation", "error"), [("step", 1e-6), ("linear", 0.01)])
 def test_a_morning_in_a_city(interpolation, error):
     city = fsp.examples.city(24)

@@ -130,7 +130,9 @@ def curve(
     double end,
     double tolerance,
 ):
-    """The segments' starts, firsts, lasts and routes; then the routes' links, and their ends."""
+    """The segments' starts, firsts, lasts and routes; the routes' links, and their ends; the
+    arrivals at the window's edges; and the greatest error that was found.
+    """
     cdef Scratch scratch = network.borrow()
     cdef Curve found
     cdef Status status
@@ -155,6 +157,8 @@ def curve(
             table,
             pack_ints(found.links.items, found.links.count),
             pack_ints(found.route_ends.items, found.route_ends.count),
+            (found.edges[0], found.edges[1]),
+            found.error,
         )
     finally:
         curve_free(&found)

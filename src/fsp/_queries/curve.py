@@ -23,9 +23,8 @@ from fsp._support.frames import Tabular
 from fsp._support.messages import counted, shown
 
 _DEFAULT_TOLERANCE_SECONDS = 0.01
-_REFINEMENTS = 4
-# Relative to the clock time: how far rounding may move a jump, and the least gap that is one.
-_JUMP_WIDTH = 1e-10
+_JUMP_WIDTH = 1e-10  # of the clock time: how far rounding may move a jump
+_NOISE = 1e-7  # of the duration: a wider gap is a jump, even at a large clock time
 
 
 class Stretch(NamedTuple):
@@ -72,15 +71,19 @@ class TravelTimeCurve(Frozen, Tabular):
     _segments: _Segments
     _records: ClassVar = {"_trip": Trip, "_segments": _Segments}
 
-    def __init__(self, trip: Trip, segments: _Segments, tolerance: float) -> None:
+    def __init__(
+        self, trip: Trip, segments: _Segments, tolerance: float, edges: tuple[float, float]
+    ) -> None:
         self.__dict__.update(_trip=trip, _segments=segments, tolerance=tolerance)
         start, end = segments.starts[0], segments.ends[-1]
         departs = np.r_[start, np.column_stack([segments.starts, segments.ends]).ravel(), end]
         inside = np.column_stack([segments.firsts, segments.lasts]).ravel()
         # The curve may jump at the window's very edge.
-        arrivals = np.r_[_arrival(trip, start), inside, _arrival(trip, end)]
+        arrivals = np.r_[edges[0], inside, edges[1]]
         with np.errstate(invalid="ignore"):
-            jumps = np.diff(arrivals) > _JUMP_WIDTH * (abs(arrivals[:-1]) + 1) + tolerance / 2
+            rounding = _JUMP_WIDTH * (abs(arrivals) + 1)
+            noise = rounding / 100 + np.minimum(rounding, _NOISE * (arrivals - departs))
+            jumps = np.diff(arrivals) > noise[:-1] + tolerance / 16
         keep = np.r_[True, (np.diff(departs) > 0) | jumps]
         self.__dict__.update(
             departs=read_only(departs[keep]),
@@ -214,45 +217,18 @@ def travel_time_curve(
         if not 0 < allowed < math.inf:
             raise InputError(f"tolerance must be positive and finite, got {shown(tolerance)}")
     if network.speeds.interpolation == "step":
-        return TravelTimeCurve(trip, _search(trip, last, 0), 0)
-    # Congestion further on magnifies an early error, by a factor that only driving reveals.
-    aim = allowed / 8
-    for _ in range(_REFINEMENTS):
-        segments = _search(trip, last, aim)
-        if _driving_error(network, segments) <= allowed / 2:
-            return TravelTimeCurve(trip, segments, allowed)
-        aim /= 16
-    # A narrower chord may lie beside a jump, whose time need only be within the tolerance.
-    if (error := _driving_error(network, segments, wider_than=2 * allowed)) > allowed:
+        allowed = 0
+    (starts, firsts, lasts, numbers), links, route_ends, edges, error = _core.curve(
+        trip.parts.compiled, trip.origin, trip.destination, trip.time, last, allowed
+    )
+    if error > allowed:
         warn(f"the curve misses its tolerance of {allowed:.3g}: one chord is off by {error:.3g}")
-    return TravelTimeCurve(trip, segments, allowed)
-
-
-def _search(trip: Trip, end: float, tolerance: float) -> _Segments:
-    (starts, firsts, lasts, numbers), links, route_ends = _core.curve(
-        trip.parts.compiled, trip.origin, trip.destination, trip.time, end, tolerance
-    )
     routes = np.split(np.frombuffer(links, np.int32), np.frombuffer(route_ends, np.int32)[:-1])
-    return _Segments(
-        starts, np.r_[starts[1:], end], firsts, lasts, routes, numbers.astype(np.int32)
-    )
+    ends = np.r_[starts[1:], last]
+    segments = _Segments(starts, ends, firsts, lasts, routes, numbers.astype(np.int32))
+    return TravelTimeCurve(trip, segments, allowed, edges)
 
 
 def _arrival(trip: Trip, time: float) -> float:
     packed = _core.route(trip.parts.compiled, (trip.origin, trip.destination), time, FORWARD)
     return math.inf if packed is None else memoryview(packed[1]).cast("d")[-1]
-
-
-def _driving_error(network: Network, segments: _Segments, wider_than: float = 0) -> float:
-    """The most by which the middle of a segment differs from driving its route then."""
-    worst = 0.0
-    wide = segments.ends - segments.starts > wider_than + _JUMP_WIDTH * (abs(segments.starts) + 1)
-    for i in np.flatnonzero(wide & (segments.route_numbers >= 0)):
-        links = segments.routes[segments.route_numbers[i]]
-        if len(links):
-            middle = (segments.starts[i] + segments.ends[i]) / 2
-            driven = memoryview(_core.drive(parts_of(network).compiled, links, middle)[1]).cast(
-                "d"
-            )[-1]
-            worst = max(worst, abs(driven - segments.firsts[i] / 2 - segments.lasts[i] / 2))
-    return worst

@@ -2,9 +2,12 @@
 #
 # Labels are whole functions, so it runs only in a corridor. The window is cut into short parts,
 # each with the corridor of its first departure and its last arrival. By FIFO that loses no route.
+#
+# Under linear speeds, congestion further on magnifies an early error, by a factor that only driving
+# reveals. So each part is checked, searched more finely if it fails, and then cut into chords.
 
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, ceil
+from libc.math cimport INFINITY, ceil, fabs, sqrt
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memset
@@ -14,6 +17,10 @@ cdef enum:
     PARTS_PER_TRIP = 12  # a part lasts about this share of a trip,
     MOST_SHORT_PARTS = 12  # unless that makes more parts than this;
     MOST_PARTS = 256  # then half a trip, up to this many
+    MOST_TRIES = 4
+
+
+cdef const double CHORD_SHARE = 0.4  # of the tolerance; the parabolas may use half
 
 
 # A path, as its last arc and the path before. Path 0 is the empty one.
@@ -23,7 +30,10 @@ cdef struct Trail:
 
 
 cdef struct Curve:
-    Function arrivals  # whose paths number the routes below
+    Function arrivals  # straight segments, whose paths number the routes below
+    double end  # of the departures that they cover so far
+    double edges[2]  # the arrivals for the first and the last of those, where the curve may jump
+    double error  # the most that was found, away from jumps
     Ints links  # of all routes, end to end
     Ints route_ends
     Function* labels  # by the slot in `search.parent` of each vertex; the target is first
@@ -66,7 +76,7 @@ cdef Function* label_of(
     label = &curve.labels[curve.label_count]
     curve.label_count += 1
     label.count = 0
-    add_segment(label, Segment(start, INFINITY, INFINITY, 0), end)
+    add_segment(label, Segment(start, INFINITY, INFINITY, 0, 0), end)
     return NULL if label.failed else label
 
 
@@ -121,7 +131,7 @@ cdef Status search_profiles(
     cdef Function* label = label_of(curve, slots, source, start, end)
     if not label:
         return NO_MEMORY
-    label.segments[0] = Segment(start, start, end, 0)
+    label.segments[0] = Segment(start, start, end, 0, 0)
     heap_lower(&slots.heap, source, 0)
     while slots.heap.size:
         vertex = heap_pop(&slots.heap)
@@ -158,17 +168,70 @@ cdef Status search_profiles(
     return OK
 
 
+cdef bint append_trail(
+    Ints* links, const Curve* curve, const Graph* graph, int32_t path
+) noexcept nogil:
+    cdef int64_t first = links.count
+    while path:
+        if graph.forward.link[curve.trails[path].arc] != NONE:
+            if not ints_append(links, graph.forward.link[curve.trails[path].arc]):
+                return False
+        path = curve.trails[path].before
+    reverse_ints(links.items + first, links.count - first)
+    return True
+
+
+cdef Status check_part(
+    const Curve* curve,
+    Workspace* space,
+    const Graph* graph,
+    double end,
+    double wider_than,
+    double* worst,
+) noexcept nogil:
+    """Find the most by which a segment of the target's label differs from driving its route."""
+    cdef const Function* label = &curve.labels[0]
+    cdef const Segment* segment
+    cdef Ints* links = &space.legs
+    cdef int32_t path = NONE, quarter
+    cdef double until, depart, arrival
+    cdef Status status
+    cdef int64_t i
+    worst[0] = 0
+    for i in range(label.count):
+        segment, until = &label.segments[i], segment_end(label, i, end)
+        if segment.first == INFINITY or until - segment.start <= wider_than:
+            continue
+        if segment.path != path:
+            path, links.count = segment.path, 0
+            if not append_trail(links, curve, graph, path):
+                return NO_MEMORY
+        for quarter in range(1, 4 if links.count else 0, 2):
+            depart = segment.start + 0.25 * quarter * (until - segment.start)
+            status = time_links(&space.trial, graph, links.items, links.count, depart)
+            if status == NO_MEMORY:
+                return status
+            arrival = itinerary_arrival(&space.trial) if status == OK else INFINITY
+            worst[0] = max(worst[0], fabs(arrival - along(segment, until, depart)))
+        if interrupted(&space.watch, links.count):
+            return INTERRUPTED
+    return OK
+
+
+cdef inline double chord_count(const Segment* segment, double tolerance) noexcept nogil:
+    if not segment.bow:
+        return 1
+    cdef double allowed = max(CHORD_SHARE * tolerance, noise_at(segment.first, segment.start))
+    return ceil(sqrt(fabs(segment.bow) / allowed))
+
+
 cdef int32_t route_number(Curve* curve, const Graph* graph, int32_t path) noexcept nogil:
     """Append a path's links as a route, unless they are the last route's. NONE on failure."""
     cdef Ints* links = &curve.links
     cdef Ints* ends = &curve.route_ends
     cdef int64_t first = links.count, before = ends.items[ends.count - 2] if ends.count > 1 else 0
-    while path:
-        if graph.forward.link[curve.trails[path].arc] != NONE:
-            if not ints_append(links, graph.forward.link[curve.trails[path].arc]):
-                return NONE
-        path = curve.trails[path].before
-    reverse_ints(links.items + first, links.count - first)
+    if not append_trail(links, curve, graph, path):
+        return NONE
     if ends.count and links.count - first == first - before and (
         first == before
         or memcmp(
@@ -182,24 +245,60 @@ cdef int32_t route_number(Curve* curve, const Graph* graph, int32_t path) noexce
 
 
 cdef Status keep_part(
-    Curve* curve, Workspace* space, const Graph* graph, int32_t target, double end
+    Curve* curve, const Graph* graph, double end, double final, double tolerance, double error
 ) noexcept nogil:
+    """Append the target's label as chords. It is off by `error`, and truly ends at `final`."""
     cdef const Function* label = &curve.labels[0]
-    cdef double final = space.following.time[target]
     cdef int32_t path = NONE, route = NONE
-    cdef Segment segment
-    cdef int64_t i
+    cdef double until, count, start, stop
+    cdef Segment segment, chord = Segment(0, 0, 0, 0, NONE)
+    cdef int64_t i, j
     for i in range(label.count):
-        segment = label.segments[i]
+        segment, until = label.segments[i], segment_end(label, i, end)
         if segment.first < INFINITY and segment.path != path:
             path, route = segment.path, route_number(curve, graph, segment.path)
             if route == NONE:
                 return NO_MEMORY
         if segment.first > final:  # only where the corridor's edge cut a sliver off
-            segment.first = segment.last = final
-        segment.path = route if segment.first < INFINITY else NONE
-        add_segment(&curve.arrivals, segment, segment_end(label, i, end))
+            segment.first, segment.last, segment.bow = final, final, 0
+        count, stop = chord_count(&segment, tolerance), segment.start
+        curve.error = max(curve.error, error + fabs(segment.bow) / (count * count))
+        for j in range(1, <int64_t>count + 1):
+            start = stop
+            stop = segment.start + (until - segment.start) * (j / count) if j < count else until
+            chord.start, chord.path = start, route if segment.first < INFINITY else NONE
+            chord.first, chord.last = along(&segment, until, start), along(&segment, until, stop)
+            add_segment(&curve.arrivals, chord, stop)
+    curve.end, curve.edges[1] = end, final
     return NO_MEMORY if curve.arrivals.failed else OK
+
+
+cdef Status add_part_until(
+    Curve* curve,
+    Workspace* space,
+    const Graph* graph,
+    int32_t source,
+    int32_t target,
+    double end,
+    double tolerance,
+    double duration,
+) noexcept nogil:
+    """Go on to `end`, in the corridor that `space.remaining` has for trips of about `duration`."""
+    cdef double aim = tolerance / 8 / duration, error = 0, blur = 100 * rounding_at(end)
+    cdef Status status = OK
+    for _ in range(MOST_TRIES):
+        status = search_profiles(curve, space, graph, source, target, curve.end, end, aim)
+        if status == OK and graph.linear:
+            status = check_part(curve, space, graph, end, blur, &error)
+        if status != OK or error <= tolerance / 2:
+            break
+        aim /= 16
+    else:
+        # A narrower segment may lie beside a jump, whose time need only be within the tolerance.
+        status = check_part(curve, space, graph, end, blur + 2 * tolerance, &error)
+    if status != OK:
+        return status
+    return keep_part(curve, graph, end, space.following.time[target], tolerance, error)
 
 
 cdef Status find_curve(
@@ -212,16 +311,18 @@ cdef Status find_curve(
     double end,
     double tolerance,
 ) noexcept nogil:
-    """Fill an all-zero curve. `tolerance` matters only under linear speeds."""
+    """Fill an all-zero curve. `tolerance` is 0 under step speeds."""
     cdef int32_t source = graph.source[origin], target = graph.sink[destination], part = 0, parts
     cdef double span = end - start, first = start, last, deadline, duration
     cdef Status status = workspace_extend(space, graph.vertex_count)
+    curve.end = start
     if origin == destination:
         target = source
     if status == OK:
         status = earliest_from(&space.earliest, graph, source, target, start)
     if status != OK:
         return status
+    curve.edges[0] = curve.edges[1] = space.earliest.time[target]
     duration = max(space.earliest.time[target] - start, 1e-9 * span)
     parts = <int32_t>max(
         min(ceil(PARTS_PER_TRIP * span / duration), <double>MOST_SHORT_PARTS),
@@ -241,27 +342,16 @@ cdef Status find_curve(
             deadline - last if deadline < INFINITY else 0,
             1e-9 * span,
         )
-        deadline += 1e-6 * duration + 100 * rounding_at(deadline) + (
-            8 * tolerance if graph.linear else 0
-        )
+        deadline += 1e-6 * duration + 100 * rounding_at(deadline) + tolerance
         if status == OK:
             status = search_run(&space.earliest, graph, NONE, deadline)
         if status == OK:
             status = bound_remaining(space, graph, target, deadline)
         if status == OK:
-            status = search_profiles(
-                curve,
-                space,
-                graph,
-                source,
-                target,
-                first,
-                last,
-                tolerance / duration,
-            )
-        if status == OK:
-            status = keep_part(curve, space, graph, target, last)
+            status = add_part_until(curve, space, graph, source, target, last, tolerance, duration)
         space.earliest, space.following = space.following, space.earliest
         first = last
-    add_segment(&curve.arrivals, Segment(first, INFINITY, INFINITY, NONE), end)
+    if status == OK:
+        add_segment(&curve.arrivals, Segment(first, INFINITY, INFINITY, 0, NONE), end)
+        curve.end = end
     return NO_MEMORY if curve.arrivals.failed else status

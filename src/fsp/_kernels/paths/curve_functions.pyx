@@ -1,9 +1,12 @@
-# Arrival as a piecewise linear function of departure: extending by an arc, and the lower of two.
+# Arrival as a piecewise function of departure: extending by an arc, and the lower of two.
 #
 # A function is a run of segments. Each ends where the next starts, and the last at the window's
 # end. They need not meet, which is how a closure's jump is kept.
+#
+# Under step speeds segments are straight, and exact. Under linear speeds they are parabolas, which
+# fit so closely that there are hardly more of them.
 
-from libc.math cimport INFINITY, fabs, nextafter
+from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 
@@ -15,6 +18,7 @@ cdef struct Segment:
     double start  # a departure
     double first  # the arrival just after it; INFINITY if there is none
     double last  # the arrival just before the segment's end
+    double bow  # by how much its middle lies above the chord; never so far that it falls
     int32_t path
 
 
@@ -29,28 +33,65 @@ cdef inline double segment_end(const Function* f, int64_t i, double end) noexcep
     return f.segments[i + 1].start if i + 1 < f.count else end
 
 
+cdef inline double noise_at(double arrival, double depart) noexcept nogil:
+    """Less than this is rounding. It stays a small share of a short trip at a large clock time."""
+    cdef double rounding = rounding_at(arrival)
+    return 0.01 * rounding + min(rounding, 1e-9 * fabs(arrival - depart))
+
+
 cdef inline double along(const Segment* segment, double end, double depart) noexcept nogil:
     if segment.first == segment.last or depart >= end:
         return segment.last
-    return segment.first + (segment.last - segment.first) * (
-        (depart - segment.start) / (end - segment.start)
-    )
+    cdef double share = (depart - segment.start) / (end - segment.start)
+    return segment.first + (segment.last - segment.first + 4 * segment.bow * (1 - share)) * share
+
+
+cdef inline double bow_within(const Segment* segment, double end, double width) noexcept nogil:
+    """The bow of any part of a segment that has this width."""
+    if not segment.bow:
+        return 0
+    cdef double share = width / (end - segment.start)
+    return segment.bow * share * share
+
+
+cdef inline double share_at(double rise, double bow, double wanted) noexcept nogil:
+    """How far along a parabola that rises, or falls, steadily has risen by `wanted`."""
+    cdef double share = wanted / rise, slope
+    if not (bow and share > 0):
+        return share
+    slope = 1 + 4 * bow / rise
+    return min(2 * share / (slope + sqrt(max(slope * slope - 4 * (slope - 1) * share, 0.0))), 1.0)
+
+
+cdef inline bint run_on(Segment* before, const Segment* segment, double end) noexcept nogil:
+    """Lengthen a segment over the next, if the two are parts of one."""
+    cdef Segment joined = Segment(before.start, before.first, segment.last, 0, segment.path)
+    cdef double noise = 0.1 * noise_at(segment.first, segment.start), share, narrow_bow
+    if not fabs(before.last - segment.first) <= noise:
+        return False
+    if before.bow or segment.bow:
+        share = (segment.start - before.start) / (end - before.start)
+        joined.bow, narrow_bow = before.bow, segment.bow
+        if share < 0.5:
+            joined.bow, narrow_bow, share = segment.bow, before.bow, 1 - share
+        joined.bow /= share * share
+        if fabs(joined.bow * (1 - share) * (1 - share) - narrow_bow) > noise:
+            return False
+    if not fabs(along(&joined, end, segment.start) - segment.first) <= noise:
+        return False
+    before[0] = joined
+    return True
 
 
 cdef inline void add_segment(Function* f, Segment segment, double end) noexcept nogil:
-    """Append a segment, or lengthen the last one if it runs straight on."""
+    """Append a segment, or lengthen the last one if it runs on."""
     cdef Segment* before = f.segments + f.count - 1 if f.count else NULL
-    cdef Segment joined
-    cdef double bend
     if not segment.start < end:
         return
     if before and before.last == segment.first == INFINITY:
         return
     if before and before.path == segment.path and segment.first < INFINITY:
-        joined = Segment(before.start, before.first, segment.last, segment.path)
-        bend = fabs(along(&joined, end, segment.start) - segment.first)
-        if max(bend, fabs(before.last - segment.first)) <= 0.1 * rounding_at(segment.first):
-            before[0] = joined
+        if run_on(before, &segment, end):
             return
     if f.count == f.capacity and not reserve(
         <void**>&f.segments, &f.capacity, f.count + 1, sizeof(Segment)
@@ -67,6 +108,8 @@ cdef struct Carry:
     const Road* road
     Segment segment
     double end
+    Piece piece  # of the road's speed, at a recent entry
+    double rise  # of that speed, in a unit of time
     double tolerance  # under linear speeds: the error allowed for each unit of time on the road
     Watch* watch
 
@@ -75,18 +118,14 @@ cdef inline double depart_for(const Carry* carry, double entry) noexcept nogil:
     cdef const Segment* segment = &carry.segment
     if entry >= segment.last:
         return carry.end
-    return min(
-        segment.start + (carry.end - segment.start) * (
-            (entry - segment.first) / (segment.last - segment.first)
-        ),
-        carry.end,
-    )
+    cdef double share = share_at(segment.last - segment.first, segment.bow, entry - segment.first)
+    return min(segment.start + (carry.end - segment.start) * share, carry.end)
 
 
 cdef inline void emit(
     Carry* carry, double entry, double until, double first, double last
 ) noexcept nogil:
-    cdef Segment segment = Segment(depart_for(carry, entry), first, last, carry.segment.path)
+    cdef Segment segment = Segment(depart_for(carry, entry), first, last, 0, carry.segment.path)
     add_segment(carry.out, segment, depart_for(carry, until))
 
 
@@ -111,33 +150,74 @@ cdef Status emit_straight(Carry* carry, double entry, double until) noexcept nog
     return carry_status(carry)
 
 
+cdef inline double exit_at(const Carry* carry, double entry) noexcept nogil:
+    """`cross_road`, with a shortcut for a vehicle that stays within `carry.piece`."""
+    cdef double speed = carry.piece.start_speed, length = carry.road.length, square, arrival
+    if carry.rise:
+        speed += carry.rise * (entry - carry.piece.start)
+    square = speed * speed + 2 * carry.rise * length
+    if carry.piece.start <= entry < carry.piece.end and 1e-4 * speed * speed < square < INFINITY:
+        arrival = entry + 2 * length / (speed + sqrt(square))
+        if entry <= arrival < carry.piece.end:
+            return arrival
+    return cross_road(carry.road, entry, FORWARD)
+
+
 cdef Status emit_curved(
-    Carry* carry, double entry, double until, double first, double last, int halvings
+    Carry* carry, double start, double end, double first, double last, int halvings
 ) noexcept nogil:
-    """Linear speeds: the exit is convex or concave here, so its middle shows a chord's error."""
-    cdef double middle = 0.5 * entry + 0.5 * until
-    cdef double arrival = cross_road(carry.road, middle, FORWARD)
-    cdef double error = fabs((first - arrival) + (last - arrival))
-    cdef double allowed = carry.tolerance * (arrival - middle) + rounding_at(arrival)
+    """Linear speeds, between two departures: the parabola that fits the exits at the thirds."""
+    cdef double third = (end - start) / 3, rise = (last - first) / 3, middle, arrival
+    cdef double entry = along(&carry.segment, carry.end, start + third)
+    cdef double early = exit_at(carry, entry)
+    cdef double late = exit_at(carry, along(&carry.segment, carry.end, end - third))
+    cdef double allowed = carry.tolerance * (early - entry) + noise_at(early, start)
+    cdef Segment fit = Segment(start, early, early, 0, carry.segment.path)
     cdef Status status
-    if arrival == INFINITY or last == INFINITY:
-        emit(carry, entry, until, arrival, arrival)
-    elif error <= allowed or halvings == MOST_HALVINGS or until - entry <= rounding_at(entry):
-        emit(carry, entry, until, first, last)
-    else:
-        status = emit_curved(carry, entry, middle, first, arrival, halvings + 1)
-        if status != OK:
-            return status
-        return emit_curved(carry, middle, until, arrival, last, halvings + 1)
+    if last < INFINITY and late < INFINITY:
+        early, late = early - first - rise, late - last + rise
+        fit.first, fit.last = first, last
+        fit.bow = max(min(9 / 16.0 * (early + late), 0.75 * rise), -0.75 * rise) if rise > 0 else 0
+        if (
+            2 * max(fabs(early - 8 / 9.0 * fit.bow), fabs(late - 8 / 9.0 * fit.bow)) > allowed
+            and halvings < MOST_HALVINGS
+            and end - start > noise_at(first, start)
+        ):
+            middle = 0.5 * start + 0.5 * end
+            arrival = exit_at(carry, along(&carry.segment, carry.end, middle))
+            status = emit_curved(carry, start, middle, first, arrival, halvings + 1)
+            if status != OK:
+                return status
+            return emit_curved(carry, middle, end, arrival, last, halvings + 1)
+    add_segment(carry.out, fit, end)
     return carry_status(carry)
+
+
+cdef inline Status emit_between(
+    Carry* carry, double entry, double until, double hair, double first
+) noexcept nogil:
+    """Linear speeds. A jump may lie at either end, so `first` is the exit a hair inside."""
+    cdef double last = cross_road(carry.road, until - hair, FORWARD)
+    cdef double lost = hair * (last - first) / (until - entry - 2 * hair) if last < INFINITY else 0
+    first, last = max(first - lost, entry), max(last + lost, until)
+    return emit_curved(carry, depart_for(carry, entry), depart_for(carry, until), first, last, 0)
 
 
 cdef Status carry_segment(Carry* carry) noexcept nogil:
     """Split where the entry or the exit passes a fence; in between, the function is smooth."""
     cdef const Road* road = carry.road
     cdef double entry = carry.segment.first, hair = rounding_at(entry), until, arrival, fence
-    cdef double last
     cdef Status status = OK
+    if road.profile.linear:
+        if not carry.piece.start <= entry < carry.piece.end:
+            carry.piece, carry.rise = road_piece(road, entry), 0
+            if carry.piece.start_speed != carry.piece.end_speed:
+                carry.rise = (carry.piece.end_speed - carry.piece.start_speed) / carry.piece.width
+        arrival = exit_at(carry, carry.segment.last)
+        if arrival < carry.piece.end:
+            return emit_curved(
+                carry, carry.segment.start, carry.end, exit_at(carry, entry), arrival, 0
+            )
     while status == OK and entry < carry.segment.last:
         arrival = cross_road(road, entry + hair, FORWARD)
         until = carry.segment.last
@@ -147,14 +227,15 @@ cdef Status carry_segment(Carry* carry) noexcept nogil:
             if fence < INFINITY:
                 until = min(until, 0.0 - cross_road(road, nextafter(-fence, INFINITY), BACKWARD))
         if until <= entry + hair:  # still within rounding of a jump
-            until, hair = min(entry + hair, carry.segment.last), 2 * hair
+            until = min(entry + hair, carry.segment.last)
+            status, hair = emit_straight(carry, entry, until), 2 * hair
         else:
+            hair = max(hair, rounding_at(until))
+            if road.profile.linear and until - entry >= 4 * hair:
+                status = emit_between(carry, entry, until, hair, arrival)
+            else:
+                status = emit_straight(carry, entry, until)
             hair = rounding_at(until)
-        if not road.profile.linear or until - entry < 4 * hair:
-            status = emit_straight(carry, entry, until)
-        else:
-            last = cross_road(road, until - hair, FORWARD)
-            status = emit_curved(carry, entry, until, arrival, last, 0)
         entry = until
     return status
 
@@ -172,7 +253,9 @@ cdef Status extend_function(
 ) noexcept nogil:
     """The arrivals after one more arc."""
     cdef Road road = arc_road(graph, &graph.forward, arc)
-    cdef Carry carry = Carry(out, &road, f.segments[0], end, tolerance, watch)
+    cdef Carry carry = Carry(
+        out, &road, f.segments[0], end, Piece(0, 0, 0, 0, 0), 0, tolerance, watch
+    )
     cdef uint32_t row = graph.forward.arcs[arc].profile
     cdef double first, last, duration, until
     cdef int64_t i
@@ -191,14 +274,16 @@ cdef Status extend_function(
                     duration = fed_duration(window.feed[arc], duration)
             if last + duration < until:
                 first, last = first + duration, last + duration
-            elif last - first <= rounding_at(last):
+            elif last - first <= noise_at(last, carry.end):
                 first = last = cross_road(&road, 0.5 * first + 0.5 * last, FORWARD)
+                carry.segment.bow = 0
             elif road.length:
                 status = carry_segment(&carry)
                 if status != OK:
                     return status
                 continue
-        add_segment(out, Segment(carry.segment.start, first, last, carry.segment.path), carry.end)
+        carry.segment.first, carry.segment.last = first, last
+        add_segment(out, carry.segment, carry.end)
     return NO_MEMORY if out.failed else OK
 
 
@@ -218,15 +303,17 @@ cdef double least_gap(const Function* f, double end) noexcept nogil:
 cdef bint is_ever_below(
     const Function* f, double shift, const Function* g, double end
 ) noexcept nogil:
-    """Whether f + shift is ever lower than g by more than rounding."""
+    """Whether f + shift may ever be lower than g by more than rounding."""
     cdef int64_t i = 0, j = 0
-    cdef double start = f.segments[0].start, stop, f_end, g_end, lead, final_lead
+    cdef double start = f.segments[0].start, stop, f_end, g_end, lead, final_lead, bow
     while start < end and f.segments[i].first < INFINITY:
         f_end, g_end = segment_end(f, i, end), segment_end(g, j, end)
         stop = min(f_end, g_end)
         lead = along(&g.segments[j], g_end, start) - along(&f.segments[i], f_end, start)
         final_lead = along(&g.segments[j], g_end, stop) - along(&f.segments[i], f_end, stop)
-        if max(lead, final_lead) > shift + rounding_at(f.segments[i].last):
+        bow = bow_within(&g.segments[j], g_end, stop - start)
+        bow -= bow_within(&f.segments[i], f_end, stop - start)
+        if max(lead, final_lead) + max(bow, 0.0) > shift + noise_at(f.segments[i].last, stop):
             return True
         start = stop
         i += f_end == stop
@@ -238,7 +325,11 @@ cdef inline void add_part(
     Function* out, const Segment* segment, double own_end, double start, double end, int32_t path
 ) noexcept nogil:
     cdef Segment part = Segment(
-        start, along(segment, own_end, start), along(segment, own_end, end), path
+        start,
+        along(segment, own_end, start),
+        along(segment, own_end, end),
+        bow_within(segment, own_end, end - start),
+        path,
     )
     add_segment(out, part, end)
 
@@ -252,7 +343,7 @@ cdef bint lower_envelope(
     """
     cdef int64_t i = 0, j = 0
     cdef double start = old.segments[0].start, stop, old_end, new_end
-    cdef double lead, final_lead, margin, cross, won
+    cdef double lead, final_lead, bow, margin, turn, cross, won
     cdef const Segment* a
     cdef const Segment* b
     cdef bint improved = False
@@ -261,17 +352,24 @@ cdef bint lower_envelope(
         a, old_end = &old.segments[i], segment_end(old, i, end)
         b, new_end = &new.segments[j], segment_end(new, j, end)
         stop = min(old_end, new_end)
-        lead = final_lead = margin = 0
+        lead = final_lead = bow = margin = 0
         if b.first < INFINITY:
             lead = along(a, old_end, start) - along(b, new_end, start)
             final_lead = along(a, old_end, stop) - along(b, new_end, stop)
-            margin = 10 * rounding_at(b.last)
+            margin = 10 * noise_at(b.last, stop)
+            bow = bow_within(a, old_end, stop - start) - bow_within(b, new_end, stop - start)
+        if bow and fabs(lead + final_lead) < fabs(final_lead - lead) + 2 * (fabs(bow) + margin):
+            # The lead may change its sign, so go only as far as it rises, or falls, steadily.
+            turn = 0.5 + (final_lead - lead) / (8 * bow)
+            if 1e-3 < turn < 1 and start < start + (stop - start) * turn < stop:
+                stop, bow = start + (stop - start) * turn, bow * turn * turn
+                final_lead = lead + 4 * bow
         if max(lead, final_lead) <= margin:
             add_part(out, a, old_end, start, stop, a.path)
         else:
             cross = stop
             if min(lead, final_lead) < -margin:
-                cross = start + (stop - start) * (lead / (lead - final_lead))
+                cross = start + (stop - start) * share_at(final_lead - lead, bow, -lead)
             if lead < -margin:
                 add_part(out, a, old_end, start, cross, a.path)
                 add_part(out, b, new_end, cross, stop, ~b.path)
