@@ -48,6 +48,10 @@ def test_words_in_a_row_of_data_do_not_make_it_the_header(tmp_path):
     assert arcs(read(path)) == {("source", "target"): 6}
 
 
+def test_a_column_of_times_may_have_any_name(attach):
+    assert attach("Uhrzeit;10;11\n07:00;5;6\n08:00;7;8\n").speed(11, "08:00") == 8
+
+
 def test_numbers_above_the_header_are_reported(tmp_path):
     _, said = noted(fsp.read, write(tmp_path, "a.csv", "9,1,2,5,5,x\n" + LINKS))
     assert "skipped 1 row with numbers above the header" in said

@@ -98,3 +98,12 @@ def test_the_options_reach_the_command_line(tmp_path, capsys, words, duration):
     given = [word.format(book=path, cases=CASES) for word in words.split()]
     assert run(["route", *given, "--depart", "07:15", "--format", "json"]) == 0
     assert json.loads(capsys.readouterr().out)["duration"] == pytest.approx(duration, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_reported"), [("#DIV/0!", True), ("=2*9", True), (None, False)]
+)
+def test_cells_with_no_result_are_reported(tmp_path, cell, is_reported):
+    path = book(tmp_path / "a.xlsx", Links=[["u", "v", "metres", "kph"], [1, 2, 9, cell]])
+    network, said = noted(fsp.read, path, default_speed=30)
+    assert (network.speed(0, 0), "were read as blanks" in said) == (30, is_reported)

@@ -193,3 +193,12 @@ def test_no_lanes_closes_a_link_only_where_timed_rows_give_it_some(tmp_path):
         [60, 20],
         [60, 0],
     ]
+
+
+def test_timed_rows_under_other_names(tmp_path):
+    write(tmp_path, "link.csv", (CASES / "gmns-config/link.csv").read_text())
+    write(tmp_path, "config.csv", "length_unit,speed_unit\nkm,m/s\n")
+    write(tmp_path, "link_tod.csv", "link_id,time_day,speed\n1,11111111_0700_0900,5\n")
+    assert seconds(read(tmp_path), 1, 2, "08:00") == 200
+    write(tmp_path, "link_tod.csv", "link_id,time_day,tempo\n1,11111111_0700_0900,5\n")
+    assert "which has no speeds, lanes or uses" in noted(fsp.read, tmp_path)[1]

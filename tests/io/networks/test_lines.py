@@ -274,6 +274,10 @@ def test_overture_is_named_with_advice_that_works(tmp_path):
         ),
         ("a.json", '{"elements": [{"type": "way"}]}', "is Overpass JSON"),
         ("a.xodr", "<?xml version='1.0'?>\n<OpenDRIVE>", "netconvert"),
+        ("a.edg.xml", "<!-- a -->\n<edges><edge/></edges>", "netconvert --edge-files"),
+        ("a.osm", '<osm version="0.6"><way id="1"><nd ref="1"', "is cut off"),
+        ("a.osm", '<osm version="0.6"><way id="1">', "is cut off"),
+        ("a.json", "```json\n{}\n```", "is not JSON"),
         ("a.kml", "<?xml version='1.0'?>\n<kml xmlns='x'/>", "is KML"),
         ("a.shp", b"\0\0\x27\x0a" + bytes(20), "cannot read"),
         ("a.gpkg", "hello", "damaged"),
@@ -334,7 +338,7 @@ def test_a_line_for_each_direction_is_reported():
         "x0,y0,x1,y1\n10,60,10,60.01\n",
         "o_lat,o_lon,d_lat,d_lon\n60,10,60.01,10\n",
         '{"type": "LineString", "coordinates": [[10, 60, 1, 5], [10, 60.01, 2, 6]]}',
-        '{"type": "MultiLineString", "coordinates": [[[9, 9]], [[10, 60], [10, 60.01]]]}',
+        '{"type": "MultiLineString", "coordinates": [[[9, 9]], [["10", "60"], [10, 60.01]]]}',
     ],
 )
 def test_other_ways_to_write_a_line(tmp_path, text):

@@ -13,13 +13,14 @@ Container: TypeAlias = Literal["text", "parquet", "arrow", "workbook", "gis", "g
 
 _SHAPEFILE_PARTS = (".shx", ".prj", ".cpg")
 _BY_GEOPANDAS = "pass geopandas.read_file(path) to fsp.from_table, or save it as a GeoPackage"
+_XML = rb"(?s)(\xef\xbb\xbf)?(?>\s+|<\?.*?\?>|<!--.*?-->)*+<"  # up to the name of the root
 # By how a file starts: what it is, and the way to get at it.
 _UNREAD = {
     rb"SQLite format 3\0": (
         "an SQLite database",
-        "pass pandas.read_sql('SELECT * FROM links', sqlite3.connect(path)) to fsp.from_table, "
-        "with the name of its table; for SpatiaLite's lines, use geopandas.read_file(path, "
-        "layer='links')",
+        "load its table as in pandas.read_sql('SELECT * FROM links', sqlite3.connect(path)), or "
+        "SpatiaLite's lines with geopandas.read_file(path, layer='links'), and pass that frame; "
+        "links go to fsp.from_table",
     ),
     rb"(?s).{8}DUCK": ("a DuckDB database", "copy its table to a Parquet file"),
     rb"(?s).{4}Standard (Jet|ACE) DB": ("an Access database", "export its table as CSV"),
@@ -30,6 +31,7 @@ _UNREAD = {
     rb"\x80[\x02-\x05]": ("a Python pickle", "load it, and pass the frame or the graph in it"),
     rb"%PDF-": ("a PDF document", "get the table in it as CSV"),
     rb"\x28\xb5\x2f\xfd": ("packed with Zstandard", "unpack it first"),
+    rb"PK\x03\x04": ("a workbook or an archive that is packed once more", "unpack it first"),
     rb"7z\xbc\xaf|Rar!\x1a": ("a 7-Zip or RAR archive", "unpack it first"),
     rb"(?s).{257}ustar(\0|  \0)": ("a tar archive", "unpack it first"),
     rb"\xff\xe0\x04o5m2": ("an o5m map", "convert it to PBF, as osmium cat does"),
@@ -38,11 +40,15 @@ _UNREAD = {
         "a Visum network",
         "export its links as a shapefile or a list, and read that",
     ),
-    rb"(?s)\s*(<\?xml[^>]*>\s*)?<(kml|gpx)\b": ("KML or GPX", _BY_GEOPANDAS),
-    rb"(?s)\s*(<\?xml[^>]*>\s*)?<(\w+:)?FeatureCollection\b": ("GML", _BY_GEOPANDAS),
+    _XML + rb"(kml|gpx)\b": ("KML or GPX", _BY_GEOPANDAS),
+    _XML + rb"(\w+:)?FeatureCollection\b": ("GML", _BY_GEOPANDAS),
     rb"!table\s+!version|Version \d+\s+Charset": ("a MapInfo layer", _BY_GEOPANDAS),
     rb"\s*0\s+SECTION\s|999\s.*\s+0\s+SECTION\s": ("a DXF drawing", _BY_GEOPANDAS),
-    rb"(?s)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<OpenDRIVE\b": (
+    _XML + rb"edges\b": (
+        "a plain list of SUMO's edges",
+        "make a network of it with netconvert --edge-files and --node-files",
+    ),
+    _XML + rb"OpenDRIVE\b": (
         "an OpenDRIVE map",
         "make a SUMO network of it with netconvert --opendrive-files",
     ),

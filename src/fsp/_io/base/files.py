@@ -94,6 +94,16 @@ def require_modest_zip(path: Path) -> None:
             raise _too_packed(path)
 
 
+def zip_holds(path: Path, members: str, pattern: bytes) -> bool:
+    """Whether any of these members of an archive has this in it."""
+    names = [name for name in zip_members(path) if re.fullmatch(members, name)]
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(re.search(pattern, archive.read(name)) for name in names)
+    except _DAMAGE:
+        return False
+
+
 def _too_packed(path: Path) -> InputError:
     return InputError(
         f"{path} unpacks to over {MOST_EXPANSION} times its size, which is the limit; if you "

@@ -18,7 +18,7 @@ End = Callable[[str], object]
 _PROLOG = re.compile(
     r"(?:\s|\ufeff|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+", re.DOTALL
 )
-_CUT_OFF = (
+CUT_OFF = (
     expat.errors.XML_ERROR_NO_ELEMENTS,
     expat.errors.XML_ERROR_UNCLOSED_TOKEN,
     expat.errors.XML_ERROR_PARTIAL_CHAR,
@@ -83,7 +83,7 @@ def stream(
             started = True
         parser.Parse(b"", True)
     except expat.ExpatError as error:
-        if expat.errors.messages[error.code] in _CUT_OFF:
+        if expat.errors.messages[error.code] in CUT_OFF:
             raise InputError(
                 f"{path} is cut off at line {error.lineno}, and so is not well-formed XML; "
                 "copy it again, or let the program that writes it finish"

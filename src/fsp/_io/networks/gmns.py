@@ -39,7 +39,7 @@ _SAME_USES = (
     {"bike", "bicycle"},
     {"walk", "pedestrian", "ped", "foot"},
 )
-_OTHER_TITLES = {"long_length": "length_unit", "speed": "speed_unit"}
+_OTHER_TITLES = {"long_length": "length_unit", "speed": "speed_unit", "free_speed": "speed"}
 _SLOW_MODES = {"bike": 15.0, "walk": 5.0}
 
 
@@ -193,6 +193,10 @@ class _Folder(LinkReader):
         by_time = self._rows("link_tod", ["link_id"], optional)
         if by_time:
             part, columns = by_time
+            if columns[-3:] == [None] * 3:
+                self.report.note(
+                    f"did not use {part.table.name}, which has no speeds, lanes or uses"
+                )
             opens = self._admitted(part, columns[-1]) == 1
             self._opened_at_times = set(part.where(opens).texts(columns[0]))
             self._lanes = None if columns[-2] is None else self.table.named("lanes")

@@ -84,7 +84,9 @@ class Delimited:
             start += next(source, b"") if start.count(b"\n", 0, 1 << 16) < 8 else b""
         self._unread: Iterator[bytes] | None = itertools.chain([start], source)
         if b"\0" in start[:4096]:
-            raise InputError(f"{path} is not a text file, nor any other format that fsp reads")
+            raise InputError(
+                f"{path} has NUL bytes, so it is not a text file, nor a format that fsp reads"
+            )
         lines = self._first_lines(start)
         self.delimiter, sample = _best_delimiter(lines, options, fixed)
         rows, line_ends = _cut(lines, self.delimiter)

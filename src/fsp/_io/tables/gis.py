@@ -88,15 +88,15 @@ def _with_shapes(
 
 def _documents(path: Path, options: Options) -> Iterator[Any]:
     """One, or one a line."""
-    text = b"".join(files.utf8_blocks(path, options)).decode().replace("\x1e", " ").rstrip("\x1a")
+    text = b"".join(files.utf8_blocks(path, options)).decode().replace("\x1e", " ")
+    text = text.rstrip("\x1a \t\r\n")
     decoder, at = json.JSONDecoder(), 0
     while start := _NOT_SPACE.search(text, at):
         try:
             document, at = decoder.raw_decode(text, start.start())
         except (ValueError, RecursionError) as error:
-            is_cut = not text.rstrip().endswith(("}", "]")) or getattr(error, "pos", 0) >= len(
-                text.rstrip()
-            )
+            stop = getattr(error, "pos", 0)
+            is_cut = stop > start.start() and (stop >= len(text) or text[-1] not in "}]")
             raise InputError(f"{path} is {'cut off' if is_cut else 'not JSON'}: {error}") from None
         yield from document if isinstance(document, list) else [document]
 
@@ -107,7 +107,8 @@ def _shape(geometry: Any) -> Any:
     from shapely.geometry import shape
 
     def line(points: Any) -> Any:
-        return shapely.linestrings([point[:2] for point in points]) if len(points) > 1 else None
+        flat = np.array([point[:2] for point in points], np.float64)
+        return shapely.linestrings(flat) if len(flat) > 1 else None
 
     if geometry["type"] == "LineString":
         return line(geometry["coordinates"])

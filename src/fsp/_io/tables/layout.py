@@ -5,7 +5,8 @@
 1. `_by_format`: a format with fixed names always has a header.
 2. `_by_positions`: where `columns=` puts numbers, a row of data has numbers.
 3. `_by_names`: the header is the row that names columns.
-4. `_by_numbers`: with no known name, the first row is a header unless it has a number.
+4. `_by_numbers`: with no known name, the first row is a header unless it has a number
+   and does not head a column of times.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ Row: TypeAlias = list[str]
 SAMPLE_ROWS = 60
 _SAMPLE_CELLS = 40
 _AMOUNT = re.compile(r"[-+.,]?\d[^:]*")
+_CLOCK = re.compile(r"\b\d\d?:\d\d\b")
 _UNCUT_NUMBERS = re.compile(r"\d+([,;\t|] ?\d+){2}")  # of a row that was cut at the wrong mark
 
 
@@ -158,7 +160,10 @@ def _by_names(sample: Sample) -> Layout | None:
 
 def _by_numbers(sample: Sample) -> Layout:
     row = sample.rows[sample.first]
-    is_data = row[0] and _numbers(row[:8])  # a frame's index has a blank name
+    below = sample.rows[sample.first + 1 :][:1]
+    # A frame's index has a blank name, and a column of times may have any.
+    is_heading = not re.search(r"\d", row[0]) and any(_CLOCK.search("".join(r[:1])) for r in below)
+    is_data = row[0] and _numbers(row[:8]) and not is_heading
     return Layout(None, sample.first) if is_data else sample.headed(sample.first)
 
 

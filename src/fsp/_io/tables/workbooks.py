@@ -27,6 +27,8 @@ _SHEET_NAMES = {
     "nodes": "(node|point|place|junction)s?",
     "crosswalk": "crosswalk",
 }
+# An error such as #DIV/0!, or a formula with no saved result. Both arrive as blanks.
+_NO_VALUE = rb' t="e"|(?<!t="str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>'
 _TOTALS = re.compile(r"(?i)(grand total|totals?|sum):?")
 
 
@@ -34,16 +36,21 @@ class Sheet(Table):
     """Cells go by their text, as if the sheet had been saved as CSV."""
 
     def __init__(
-        self, name: str, rows: list[list[Any]], options: Options, fixed: Collection[str]
+        self,
+        path: Path,
+        title: str,
+        rows: list[list[Any]],
+        options: Options,
+        fixed: Collection[str],
     ) -> None:
         super().__init__(options)
-        self.name, self._rows = name, rows
+        self.name, self._path, self._rows = f"{path}, sheet {shown(title)}", path, rows
         while not any(map(self._text, rows[-1])):
             rows.pop()
         sample = Sample(
             [list(map(self._text, row)) for row in rows[: 2 * SAMPLE_ROWS]], options, fixed
         )
-        header, self._start = find_layout(sample, name)
+        header, self._start = find_layout(sample, self.name)
         self.has_header, self.header = header is not None, header or [""] * len(rows[0])
         last = next(filter(None, map(self._text, rows[-1])))
         self._has_totals = bool(_TOTALS.fullmatch(last)) and sum(last in row for row in rows) == 1
@@ -69,8 +76,17 @@ class Sheet(Table):
 
     def _blocks(self, columns: Sequence[int]) -> Iterator[tuple[int, list[Any]]]:
         if self._data:
-            arrays = (cells.texts([self._text(row[at]) for row in self._data]) for at in columns)
-            yield self._start + 1, list(map(cells.trimmed, arrays))
+            texts = [[self._text(row[at]) for row in self._data] for at in columns]
+            if any("" in row and any(row) for row in zip(*texts, strict=True)):
+                self._note_errors()
+            yield self._start + 1, [cells.trimmed(cells.texts(column)) for column in texts]
+
+    def _note_errors(self) -> None:
+        if files.zip_holds(self._path, r"xl/worksheets/[^/]*", _NO_VALUE):
+            self.options.report.note(
+                f"{self._path} has errors, or formulas with no saved result; any in the table "
+                "were read as blanks"
+            )
 
     def _first(self, columns: Sequence[int]) -> list[Any]:
         rows = self._rows[self._start : self._start + SAMPLE_ROWS]
@@ -108,7 +124,7 @@ def open_sheet(path: Path, options: Options, kind: str, fixed: Collection[str]) 
     except (calamine.CalamineError, OSError) as error:
         raise InputError(f"cannot read {path} as a workbook: {error}") from None
     sheets = [
-        Sheet(f"{path}, sheet {shown(title)}", rows, options, fixed)
+        Sheet(path, title, rows, options, fixed)
         for title, rows in contents.items()
         if any(str(cell).strip() for row in rows for cell in row)
     ]

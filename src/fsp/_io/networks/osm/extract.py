@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from fsp._io.base import files
 from fsp._io.base.options import Options
+from fsp._io.base.xml import CUT_OFF
 from fsp._io.networks.osm.tags import WAY_KEYS
 from fsp._io.tables import cells
 from fsp._support.arrays import Floats
@@ -72,7 +73,8 @@ def extract(path: Path, highways: Collection[str], options: Options) -> Extract:
         except InputError:
             raise
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-            raise InputError(f"cannot read {path} as OpenStreetMap data: {error}") from None
+            cause = "it is cut off: " * bool(re.search(f"{'|'.join(CUT_OFF)}|EOF", str(error)))
+            raise InputError(f"cannot read {path} as OpenStreetMap data: {cause}{error}") from None
     return found
 
 
