@@ -22,8 +22,9 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
     Parameters
     ----------
     path
-        A table of links (CSV, TSV, Parquet), a GMNS folder, or a TNTP, OpenStreetMap, MATSim,
-        SUMO, GraphML, DIMACS or ``.fsp`` file. It may be packed with gzip, bzip2, xz or zip.
+        A table of links (CSV, Parquet, Excel), a GIS file of lines (GeoJSON, GeoPackage, shapefile,
+        FlatGeobuf), a GMNS folder, or a TNTP, OpenStreetMap, MATSim, SUMO, GraphML, DIMACS or
+        ``.fsp`` file. It may be packed with gzip, bzip2, xz or zip.
     speeds
         Whatever `read_speeds` takes, or a `Speeds`.
     format
@@ -35,10 +36,18 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
         The units that the files are in.
     default_speed
         In km/h, for links that have none.
+    missing
+        What stands for no length, speed or time, such as ``-1``; or a list.
     nodes, crs
-        A table of the nodes' coordinates, and their coordinate system.
+        A table of the nodes' coordinates, and the coordinate system.
+    node_options
+        `columns`, `crs`, `layer`, `sheet`, `encoding` and `decimal` for the nodes alone.
+    layer, sheet
+        The one to read, where a GIS file or a workbook has several that may hold the links.
+    join_tolerance
+        In metres. Where lines name no nodes, an end joins the ends and a vertex this near.
     directed
-        Whether links that do not say are one-way. They are by default.
+        Whether links that do not say are one-way. By default they are if they name their nodes.
     mode
         Keep the links that are open to this; ``"car"`` by default.
     turns, centroids
@@ -55,7 +64,7 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
     Warns
     -----
     DataWarning
-        Once for each kind of thing that was skipped or assumed.
+        Once for each kind of thing that was skipped or assumed, or that is implausible.
     """
     from fsp._io import formats
 
@@ -64,9 +73,9 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
 
 
 def from_table(links: Any, speeds: Any = None, **options: Any) -> Network:
-    """A network from a pandas, polars or Arrow frame, or a dict of columns, with a row a link.
+    """A network from a pandas, GeoPandas, polars or Arrow frame, or a dict of columns.
 
-    The other arguments are those of `read`.
+    Each row is a link or a line. The other arguments are those of `read`.
 
     Examples
     --------
@@ -101,8 +110,10 @@ def read_speeds(source: Any, network: Network, **options: Any) -> Speeds:
         A file, a folder, a pattern such as ``"day*.csv"``, a data frame, or a list of those.
         Tables may be long or wide, and keyed by link id or by node pair. OSRM and Mapbox files,
         SUMO's meandata and MATSim's change events are recognised too.
-    columns, speed_unit, time_unit, encoding, decimal
+    columns, speed_unit, time_unit, missing, sheet, encoding, decimal
         As for `read`.
+    layer
+        That of a GIS file, or the id of one of SUMO's sets of measurements.
     crosswalk
         A table, or a dict, from the codes that the readings use to link ids.
     fold
