@@ -1,11 +1,13 @@
-"""Reading speeds beside pyarrow, and OpenStreetMap beside pyosmium, on one thread.
+"""Reading speeds beside pyarrow, OpenStreetMap beside pyosmium, and lines beside pyogrio.
 
-Each measurement runs in a process of its own, so that its peak memory is its own.
+Times are those of the processor, on one thread. Each measurement of speeds runs in a process of
+its own, so that its peak memory is its own.
 """
 
 from __future__ import annotations
 
 import argparse
+import itertools
 import os
 import re
 import subprocess
@@ -14,15 +16,19 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import osmium
 import pyarrow as pa
 import pyarrow.csv
-from harness import print_table, race
+import pyogrio
+import shapely
+from harness import print_table
 
 import fsp
+from fsp._io.networks.joining import join
 
 SLOTS = 96
 LAYOUTS = ("link id, clock time", "node pair, clock time", "text id, timestamp", "wide")
@@ -70,9 +76,9 @@ def measure(reader: str, path: str, layout: str, rows: str) -> None:
     """In the child: print the seconds, the growth of peak memory, and the size of the table."""
     network = chain(layout, int(rows))
     fsp.read_speeds({"link": network.links[:1], "speed_kmh": [1]}, network)  # for the imports
-    before, start = resident_bytes("VmRSS"), time.perf_counter()
+    before, start = resident_bytes("VmRSS"), time.process_time()
     result = pyarrow.csv.read_csv(path) if reader == "pyarrow" else fsp.read_speeds(path, network)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     print(seconds, resident_bytes("VmHWM") - before, getattr(result, "nbytes", 0))
 
 
@@ -143,6 +149,17 @@ def street_grid(path: Path, size: int = 60) -> Path:
     return path
 
 
+def processor_times(jobs: list[Callable[[], object]], rounds: int) -> np.ndarray:
+    """The best for each job, with the jobs taking turns."""
+
+    def seconds(job: Callable[[], object]) -> float:
+        start = time.process_time()
+        job()
+        return time.process_time() - start
+
+    return np.min([list(map(seconds, jobs)) for _ in range(rounds)], axis=0)
+
+
 def map_rows(folder: Path) -> Iterator[tuple[object, ...]]:
     maps = sorted(Path(os.environ.get("FSP_DATA", folder)).glob("osm/*/*.pbf"))
     if not maps:
@@ -153,10 +170,10 @@ def map_rows(folder: Path) -> Iterator[tuple[object, ...]]:
     for copies in (10, 100):
         cases[f"{name}, {copies} times"] = folder / f"{copies}.pbf"
         tile(cases[name], folder / f"{copies}.pbf", copies)
-    jobs: dict[str, Callable[..., object]] = {"bare": bare_pass, "fsp": fsp.read}
     for name, path in cases.items():
         links = len(fsp.read(path).links)
-        bare, own = race(jobs, [(path,)], rounds=3 if links > 1e6 else 7).values()
+        jobs = [partial(bare_pass, path), partial(fsp.read, path)]
+        bare, own = processor_times(jobs, 3 if links > 1e6 else 7)
         yield (
             name,
             f"{links:,}",
@@ -166,11 +183,45 @@ def map_rows(folder: Path) -> Iterator[tuple[object, ...]]:
         )
 
 
+def street_lines(path: Path, count: int) -> Path:
+    """A grid in no order. Each line is two blocks long, with a bend in each, and so is cut once."""
+    random, side = np.random.default_rng(0), round((count / 4) ** 0.5)
+    along, across = np.meshgrid(np.arange(side) * 2.0, np.arange(2.0 * side))
+    steps = np.linspace(0, 2, 5)
+    points = np.stack([along.reshape(-1, 1) + steps, across.reshape(-1, 1) + steps % 1 / 5], -1)
+    lines = shapely.linestrings(random.permutation(np.vstack([points, points[..., ::-1]])) / 1000)
+    speeds = random.uniform(20, 80, len(lines))
+    pyogrio.raw.write(
+        path, shapely.to_wkb(lines), [speeds], ["speed_kmh"], geometry_type="LineString",
+        crs="EPSG:4326",
+    )  # fmt: skip
+    return path
+
+
+def bare_lines(path: Path) -> np.ndarray:
+    return shapely.from_wkb(pyogrio.raw.read(path)[2])
+
+
+def line_rows(folder: Path, rounds: int) -> Iterator[tuple[object, ...]]:
+    jobs, sizes = [], []
+    for count in (10_000, 100_000, 1_000_000):
+        path = street_lines(folder / f"{count}.gpkg", count)
+        points = shapely.get_coordinates(bare_lines(path))
+        sizes.append(len(points) // 5)
+        joining = partial(join, points, np.full(sizes[-1], 5), True, 1.0)
+        jobs += [partial(bare_lines, path), partial(fsp.read, path), joining]
+    times = processor_times(jobs, rounds).reshape(len(sizes), -1)
+    for row, (size, own) in enumerate(zip(sizes, times, strict=True)):
+        growth = [f"{factor:.1f}" if row else "" for factor in own / times[row - 1]]
+        cells = zip((f"{1e3 * each:,.0f} ms" for each in own), growth, strict=True)
+        yield f"{size:,}", *itertools.chain(*cells)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", choices=("speeds", "maps"))
+    parser.add_argument("--only", choices=("speeds", "maps", "lines"))
     parser.add_argument("--measure", nargs=4, help=argparse.SUPPRESS)
     arguments = parser.parse_args(None if __name__ == "__main__" else [])
     os.environ["OSMIUM_POOL_THREADS"] = "1"
@@ -180,7 +231,7 @@ def main() -> None:
         if arguments.measure:
             measure(*arguments.measure)
             return
-        if arguments.only != "maps":
+        if arguments.only in (None, "speeds"):
             print_table(
                 f"{arguments.rows:,} speeds from CSV",
                 (
@@ -194,11 +245,17 @@ def main() -> None:
                 ),
                 speed_rows(Path(folder), arguments.rows, arguments.rounds),
             )
-        if arguments.only != "speeds":
+        if arguments.only in (None, "maps"):
             print_table(
                 "OpenStreetMap",
                 ("Map", "Links", "pyosmium", "fsp", "Ratio"),
                 map_rows(Path(folder)),
+            )
+        if arguments.only in (None, "lines"):
+            print_table(
+                "Lines with no node ids",
+                ("Lines", "pyogrio", "Growth", "fsp.read", "Growth", "Joining alone", "Growth"),
+                line_rows(Path(folder), arguments.rounds),
             )
 
 
