@@ -144,3 +144,8 @@ def test_readings_that_overlap_many_times_are_reported(attach):
     rows = "".join(f"10,2025-03-{day:02} 08:00,Mon,5\n" for day in range(1, 9))
     attach("link,time,weekday,speed\n" + rows)
     assert "times over" not in attach.said
+
+
+def test_an_infinite_time_is_refused(attach):
+    with pytest.raises(fsp.InputError, match="the time is out of range"):
+        attach("link,time,speed\n10,1e400,5\n")

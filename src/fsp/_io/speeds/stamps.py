@@ -125,7 +125,7 @@ class StampParser:
                 raise BadCellError(int(values.argmax()), "weekdays are names, or 0 (Monday) to 6")
             options.report.note("took weekday 0 to be Monday; write names if that is wrong")
             return Stamps.at("week", values * DAY)._replace(ends=(values + 1) * DAY)
-        if values.min() > 3e8:  # Unix time, in seconds or a finer unit
+        if values.min() > 3e8 and top < np.inf:  # Unix time, in seconds or a finer unit
             return Stamps.at("dated", values / 1000 ** np.floor(np.log10(top / 1e8) / 3), 0)
         if unit:
             if role not in ("hour", "minute"):
