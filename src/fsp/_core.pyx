@@ -4,6 +4,8 @@ include "_kernels/kernels.pyx"
 
 include "_binding/arrays.pyx"
 include "_binding/ids.pyx"
+include "_binding/limits.pyx"
+include "_binding/memory.pyx"
 include "_binding/workspace.pyx"
 include "_binding/graph.pyx"
 include "_binding/build.pyx"

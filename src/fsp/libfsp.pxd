@@ -24,6 +24,7 @@ cdef extern from "fsp.h" nogil:
         FSP_CANNOT_READ
         FSP_BAD_FILE
         FSP_TOO_OLD
+        FSP_TIMED_OUT
 
     enum:
         FSP_COPY
@@ -75,6 +76,7 @@ cdef extern from "fsp.h" nogil:
     fsp_status fsp_workspace_set_interrupt(
         fsp_workspace* workspace, fsp_should_stop should_stop, void* context
     )
+    fsp_status fsp_workspace_set_deadline(fsp_workspace* workspace, double seconds)
     fsp_status fsp_network_open(fsp_workspace* workspace, const char* path, fsp_network** network)
     fsp_status fsp_network_from_bytes(
         fsp_workspace* workspace, const void* bytes, size_t size, int32_t ownership,

@@ -7,7 +7,7 @@ import struct as binary
 import fsp_files
 import numpy as np
 import pytest
-from libfsp_client import NULL, Client, RefusedError, doubles, ffi, ints, lib, struct
+from libfsp_client import NULL, Client, RefusedError, doubles, ffi, ints, lib, struct, unpack
 
 import fsp
 
@@ -65,7 +65,12 @@ def good_calls():
 
 def test_the_table_of_calls_is_whole():
     declared = set(re.findall(r"fsp_status fsp_(\w+)\(fsp_workspace \*work", fsp.get_cdef()))
-    assert declared == {*good_calls(), "network_open", "workspace_set_interrupt"}
+    assert declared == {
+        *good_calls(),
+        "network_open",
+        "workspace_set_interrupt",
+        "workspace_set_deadline",
+    }
 
 
 @pytest.mark.parametrize("name", good_calls())
@@ -200,9 +205,36 @@ def test_an_interrupted_workspace_can_be_used_again():
     np.testing.assert_array_equal(own.matrix(*job), fsp.matrix(network, *job[1:]))
 
 
+@pytest.mark.parametrize(
+    "name", [name for name in good_calls() if name.startswith(("find", "fill"))]
+)
+def test_every_search_ends_at_the_deadline_until_it_is_removed(name):
+    own, arguments = Client(), good_calls()[name]
+    own.call("workspace_set_deadline", 0)
+    refused(lib.FSP_TIMED_OUT, "the deadline has passed", own.call, name, *arguments)
+    refused(lib.FSP_INVALID_ARGUMENT, "seconds is NaN", own.call, "workspace_set_deadline", NAN)
+    own.call("workspace_set_deadline", INF)
+    own.call(name, *arguments)
+
+
+def test_at_the_deadline_k_shortest_gives_the_routes_so_far():
+    own, network, most = Client(), fsp.examples.city(12), 10**7
+    routes, found = ffi.new("fsp_route *[]", most), ffi.new("int32_t *")
+    job = ("find_k_shortest", own.copy(network), 0, 143, 0.0, most, routes, found)
+    seconds = 0.005
+    while not found[0] and seconds < 10:  # a busy machine may find none in time
+        seconds *= 2
+        own.call("workspace_set_deadline", seconds)
+        refused(lib.FSP_TIMED_OUT, "deadline", own.call, *job)
+    expected = [route.links for route in fsp.k_shortest(network, 0, 143, 0, found[0])]
+    assert [unpack(route).links for route in routes[0 : found[0]]] == expected
+
+
 def test_versions_and_phrases():
     assert ffi.string(lib.fsp_version()).decode() == fsp.__version__
     assert lib.fsp_check_version(lib.FSP_API_VERSION) == lib.FSP_OK
     assert lib.fsp_check_version(lib.FSP_API_VERSION + 1) == lib.FSP_TOO_OLD
-    phrases = {ffi.string(lib.fsp_status_message(code)) for code in range(-1, lib.FSP_TOO_OLD + 1)}
-    assert len(phrases) == lib.FSP_TOO_OLD + 2
+    phrases = {
+        ffi.string(lib.fsp_status_message(code)) for code in range(-1, lib.FSP_TIMED_OUT + 1)
+    }
+    assert len(phrases) == lib.FSP_TIMED_OUT + 2

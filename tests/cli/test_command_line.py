@@ -235,6 +235,19 @@ def test_ids_cannot_steer_the_terminal(out):
     assert "[red]\\x1b[2J\\nb" in out("reach odd.fsp a --depart 0")
 
 
+@pytest.mark.parametrize(
+    "words",
+    [
+        "paths city.fsp 0 899 --depart 08:00 -k 999999 --memory-limit 3e5",
+        "curve city.fsp 0 899 --start 00:00 --end 24:00 --memory-limit 4e5",
+    ],
+)
+def test_a_limit_gives_what_was_found_and_says_so(call, words):
+    result = call(f"{words} --format json")
+    assert (result.status, json.loads(result.out)["stopped_by"]) == (0, "memory_limit")
+    assert result.err.startswith("warning: the memory_limit")
+
+
 def test_paths_and_alternatives(document):
     def links(options):
         found = document(f"paths city.fsp 0 899 --depart 08:00 {options}")
@@ -336,6 +349,9 @@ def test_warnings_name_flags_that_silence_them(call):
         ("matrix city.fsp --origins 0 --start 0 --end 9", 2, "--every"),
         ("reach city.fsp 0 --depart 0 --limit -5min", 2, "must not be negative"),
         ("paths city.fsp 0 1 --depart 0 -k 0", 2, "at least 1"),
+        ("paths city.fsp 0 1 --depart 0 --time-limit 0", 2, "time_limit was reached before any"),
+        ("paths city.fsp 0 1 --depart 0 --alternatives --time-limit 1", 2, "do not apply"),
+        ("curve city.fsp 0 1 --start 0 --end 9 --time-limit 0", 2, "time_limit was reached"),
         ("rout", 2, "rout"),
     ],
 )

@@ -231,6 +231,7 @@ def objects(city):
         "InputError": lambda: fsp.route(city, 0, 99, 0),
         "NoRouteError": lambda: fsp.route(small, "c", "a", 0),
         "too large": lambda: fsp.matrix(city, [0] * 10**6, [0] * 10**6, range(99)),
+        "LimitError": lambda: fsp.travel_time_curve(city, 0, 24, 0, 60, memory_limit=0),
         "no geometry": lambda: best.__geo_interface__,
     }.items():
         try:

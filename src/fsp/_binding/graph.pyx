@@ -2,6 +2,11 @@
 
 cimport cython
 
+import os
+
+# Enough for the threads that can run at once. A burst of more leaves nothing behind.
+cdef Py_ssize_t MOST_IDLE = (os.cpu_count() or 1) + 4
+
 
 cdef object take_spare(list spare):
     """An item, or None. Even without the GIL, pop is atomic; a lock could stay held in a fork."""
@@ -32,17 +37,24 @@ cdef class Compiled:
     def vertex_count(self):
         return self.graph.vertex_count
 
+    @property
+    def arc_count(self):
+        return self.graph.arc_count
+
     cdef Scratch borrow(self, object check=None):
         cdef Scratch scratch = take_spare(self.pool)
         if scratch is None:
             scratch = Scratch(self.graph.vertex_count)
         scratch.check = check
         scratch.space.watch.work = scratch.space.watch.polled_at = 0
+        impose_limits(&scratch.space.watch)
         return scratch
 
     cdef int give_back(self, Scratch scratch) except -1:
         scratch.check = None
-        self.pool.append(scratch)
+        if len(self.pool) < MOST_IDLE:
+            workspace_trim(&scratch.space)
+            self.pool.append(scratch)
         return 0
 
     cdef int finish(self, Scratch scratch, Status status) except -1:

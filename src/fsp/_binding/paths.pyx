@@ -3,7 +3,6 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
-from libc.string cimport memset
 
 import numpy as np
 
@@ -21,7 +20,9 @@ cdef class Lease:
     def close(self):
         if self.scratch is not None:
             scratch, self.scratch = self.scratch, None
-            self.network.give_back(scratch)
+            # Any number of leases may be open at once, so theirs says nothing of the threads.
+            if len(self.network.pool) < 2:
+                self.network.give_back(scratch)
 
 
 @cython.final
@@ -41,6 +42,12 @@ cdef class RouteRanking(Lease):
     def __dealloc__(self):
         ranking_free(&self.ranking)
 
+    def close(self):
+        cdef double size = ranking_size(&self.ranking)
+        ranking_free(&self.ranking)
+        Lease.close(self)
+        note_freed(size)
+
     @property
     def complete_until(self):
         """No route that arrives before this has been left out."""
@@ -51,10 +58,10 @@ cdef class RouteRanking(Lease):
         """So far, in units of one scanned vertex."""
         return self.scratch.space.watch.work
 
-    def next(self, check=None):
+    def next(self):
         """The next route, or None."""
         cdef Status status
-        self.scratch.check = check
+        impose_limits(&self.scratch.space.watch)
         with nogil:
             status = ranking_next(&self.ranking)
         self.scratch.raise_for(status)
@@ -122,44 +129,60 @@ cdef class DetourSet(Lease):
         return None if status != OK or cut != NONE else (pack_itinerary(&space.itinerary), leaves)
 
 
-def curve(
-    Compiled network,
-    int32_t origin,
-    int32_t destination,
-    double start,
-    double end,
-    double tolerance,
-):
-    """The segments' starts, firsts, lasts and routes; the routes' links, and their ends; the
-    arrivals at the window's edges; and the greatest error that was found.
-    """
-    cdef Scratch scratch = network.borrow()
-    cdef Curve found
-    cdef Status status
-    cdef Segment* segment
-    cdef double* out
-    cdef int64_t i, count
-    memset(&found, 0, sizeof(Curve))
-    try:
+@cython.final
+cdef class CurveSearch:
+    """What `run` has found stays readable after a limit has stopped it."""
+
+    cdef Curve curve
+
+    def __dealloc__(self):
+        curve_free(&self.curve)
+        note_freed(curve_size(&self.curve))
+
+    def run(
+        self,
+        Compiled network,
+        int32_t origin,
+        int32_t destination,
+        double start,
+        double end,
+        double tolerance,
+    ):
+        cdef Scratch scratch = network.borrow()
+        cdef const Graph* graph = &network.graph
+        cdef Status status
         with nogil:
             status = find_curve(
-                &found, &scratch.space, &network.graph, origin, destination, start, end, tolerance
+                &self.curve, &scratch.space, graph, origin, destination, start, end, tolerance
             )
-        scratch.raise_for(status)
-        count = found.arrivals.count
-        table = np.empty((4, count))
-        out = doubles_of(table)
+        network.finish(scratch, status)
+
+    def segments(self):
+        """Their starts, ends, firsts, lasts and routes."""
+        cdef const Function* arrivals = &self.curve.arrivals
+        cdef int64_t i, count = arrivals.count
+        table = np.empty((5, count))
+        cdef double* out = doubles_of(table)
         for i in range(count):
-            segment = &found.arrivals.segments[i]
-            out[i], out[count + i] = segment.start, segment.first
-            out[2 * count + i], out[3 * count + i] = segment.last, segment.path
+            out[i] = arrivals.segments[i].start
+            out[count + i] = segment_end(arrivals, i, self.curve.end)
+            out[2 * count + i] = arrivals.segments[i].first
+            out[3 * count + i] = arrivals.segments[i].last
+            out[4 * count + i] = arrivals.segments[i].path
+        return table
+
+    def routes(self):
+        """Their links, end to end, and where each ends."""
         return (
-            table,
-            pack_ints(found.links.items, found.links.count),
-            pack_ints(found.route_ends.items, found.route_ends.count),
-            (found.edges[0], found.edges[1]),
-            found.error,
+            pack_ints(self.curve.links.items, self.curve.links.count),
+            pack_ints(self.curve.route_ends.items, self.curve.route_ends.count),
         )
-    finally:
-        curve_free(&found)
-        network.give_back(scratch)
+
+    @property
+    def edges(self):
+        """The arrivals for the first and the last departure."""
+        return self.curve.edges[0], self.curve.edges[1]
+
+    @property
+    def error(self):
+        return self.curve.error

@@ -58,27 +58,36 @@ cdef class RandomNetwork:
             mover_free(&mover)
             free(atoms.items)
 
-    def search(self, tuple goal, int instruction_set, out_of_time):
+    def envelope(self, fences):
+        """Each link's greatest usual speed in any scenario, from each fence to the next."""
+        table = np.zeros((self.speeds.graphs.link_count, len(fences)))
+        cdef double* tops = doubles_of(table)
+        cdef const double* starts = doubles_of(fences)
+        cdef int32_t count = len(fences), i
+        cdef Scratch scratch = Scratch(0)
+        cdef Watch* watch = &scratch.space.watch
+        cdef Status status
+        for i in range(self.speeds.graph_count):
+            with nogil:
+                status = raise_envelope(tops, self.speeds.graphs + i, starts, count, watch)
+            scratch.raise_for(status)
+        return table
+
+    def search(self, tuple goal, int instruction_set):
         """The best links, the bounds' history, and whether the route is optimal; None without one.
 
-        `goal` has the fields of a Goal. The search stops once it has a route and `out_of_time()`.
+        `goal` has the fields of a Goal. Its deadline ends the search with what it has.
         """
         cdef Compiled network = self.kept[0][0]
-        cdef Goal aim = Goal(goal[0], goal[1], goal[2], goal[3], goal[4], goal[5])
+        cdef Goal aim = Goal(goal[0], goal[1], goal[2], goal[3], goal[4], goal[5], goal[6])
         cdef Scratch scratch = network.borrow()
         cdef UncertainSearch search
-        cdef TimeLimit limit = TimeLimit(out_of_time)
         cdef Status status
-        limit.proof, scratch.check = &search.proof, limit
         scratch.space.instruction_set = instruction_set
         try:
             with nogil:
                 status = search_uncertain(&search, &scratch.space, self.speeds, aim)
-            try:
-                scratch.raise_for(status)
-            except TimeoutError:
-                if not limit.passed:
-                    raise
+            scratch.raise_for(status)
             if not search.proof.has_route:
                 return None
             return (
@@ -89,18 +98,3 @@ cdef class RandomNetwork:
         finally:
             uncertain_free(&search)
             network.give_back(scratch)
-
-
-@cython.final
-cdef class TimeLimit:
-    cdef const Certificate* proof
-    cdef object out_of_time
-    cdef bint passed
-
-    def __cinit__(self, out_of_time):
-        self.out_of_time = out_of_time
-
-    def __call__(self):
-        if self.proof.has_route and self.out_of_time():
-            self.passed = True
-            raise TimeoutError

@@ -13,22 +13,27 @@ cdef bint poll_python(void* context) noexcept nogil:
 @cython.final
 cdef class Scratch:
     cdef Workspace space
+    cdef int32_t vertex_count
     cdef object check  # None, or a callable that raises to stop the kernel
     cdef object error
 
     def __cinit__(self, int32_t vertex_count):
-        self.space.watch = Watch(poll_python, <void*>self, 0, 0)
+        self.space.watch.poll, self.space.watch.context = poll_python, <void*>self
+        self.vertex_count = vertex_count
+        impose_limits(&self.space.watch)
         if workspace_init(&self.space, vertex_count) != OK:
             raise MemoryError(f"no memory to search {vertex_count:,} nodes")
 
     def __dealloc__(self):
         workspace_free(&self.space)
+        note_freed(extended_size(self.vertex_count))
 
     cdef bint should_stop(self) noexcept:
         try:
             PyErr_CheckSignals()
             if self.check is not None:
                 self.check()
+            checkpoint()
         except BaseException as error:
             self.error = error
             return True
@@ -38,6 +43,8 @@ cdef class Scratch:
         """Raise for every status that is not an answer."""
         if status == NO_MEMORY:
             raise MemoryError("out of memory during a search")
+        if status == INTERRUPTED and self.error is None:
+            return raise_for_limit(&self.space.watch)
         if status == INTERRUPTED:
             error, self.error = self.error, None
             raise error

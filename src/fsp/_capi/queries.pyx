@@ -4,7 +4,7 @@ from libc.math cimport isfinite
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, qsort
 
-from fsp.libfsp cimport FSP_DEPART, FSP_INVALID_ARGUMENT, FSP_NO_ROUTE
+from fsp.libfsp cimport FSP_DEPART, FSP_INVALID_ARGUMENT, FSP_NO_ROUTE, FSP_OK, FSP_TIMED_OUT
 
 
 cdef inline int direction_of(int32_t when) noexcept nogil:
@@ -265,21 +265,19 @@ cdef public fsp_status fsp_find_k_shortest(
         and (k == 0 or given(work, "routes", routes))
     ):
         return FSP_INVALID_ARGUMENT
-    if fit_workspace(work, &network.graph) != OK:
-        return report(work, NO_MEMORY)
-    cdef Status status = ranking_init(
-        &ranking, &work.space, &network.graph, origin, destination, depart + 0.0
-    )
+    cdef Status status = fit_workspace(work, &network.graph)
+    if status != OK:
+        return report(work, status)
+    status = ranking_init(&ranking, &work.space, &network.graph, origin, destination, depart + 0.0)
     while status == OK and found[0] < k:
         status = ranking_next(&ranking)
         if status == OK:
             status = copy_route(network, origin, &work.space.itinerary, routes + found[0])
         found[0] += status == OK
     ranking_free(&ranking)
-    if status == NO_ROUTE:
-        status = OK
-    while status != OK and found[0]:
+    cdef fsp_status code = report(work, OK if status == NO_ROUTE else status)
+    while code != FSP_OK and code != FSP_TIMED_OUT and found[0]:
         found[0] -= 1
         fsp_route_free(routes[found[0]])
         routes[found[0]] = NULL
-    return report(work, status)
+    return code

@@ -115,7 +115,9 @@ cdef public fsp_status fsp_find_expected_route(
     ):
         return FSP_INVALID_ARGUMENT
     cdef int64_t memory = min(memory_limit, <size_t>INT64_MAX) or DEFAULT_MEMORY_LIMIT
-    cdef Goal goal = Goal(origin, destination, depart + 0.0, 0, min(tolerance, 1.0), memory)
+    cdef Goal goal = Goal(
+        origin, destination, depart + 0.0, 0, min(tolerance, 1.0), memory, INFINITY
+    )
     cdef RandomSpeeds speeds
     cdef UncertainSearch search
     cdef Status status = NO_MEMORY

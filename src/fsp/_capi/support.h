@@ -40,9 +40,7 @@ static fsp_status fsp_fail(char *message, fsp_status status, const char *format,
 #define fsp_refuse(message, ...) fsp_fail(message, 0, __VA_ARGS__)
 
 #ifdef _WIN32
-#define WIN32_LEAN_AND_MEAN
-#define NOMINMAX
-#include <windows.h>
+#include "base/clock.h" /* for windows.h */
 
 static FILE *fsp_open_file(const char *path) {
     int size = MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, path, -1, NULL, 0);

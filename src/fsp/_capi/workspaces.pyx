@@ -1,5 +1,6 @@
 # Versions, statuses, and the workspace that holds a thread's scratch memory and last error.
 
+from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int32_t
 from libc.stdio cimport FILE
 from libc.stdlib cimport calloc, free
@@ -14,6 +15,7 @@ from fsp.libfsp cimport (
     FSP_NO_MEMORY,
     FSP_NO_ROUTE,
     FSP_OK,
+    FSP_TIMED_OUT,
     FSP_TOO_OLD,
     FSP_UNKNOWN_ID,
     fsp_should_stop,
@@ -65,6 +67,8 @@ cdef public const char* fsp_status_message(fsp_status status) noexcept nogil:
         return "not a valid .fsp file"
     if status == FSP_TOO_OLD:
         return "this libfsp is too old"
+    if status == FSP_TIMED_OUT:
+        return "the deadline has passed"
     return "unknown status"
 
 
@@ -75,6 +79,7 @@ cdef public fsp_status fsp_workspace_new(fsp_workspace** made) noexcept nogil:
     if not made[0]:
         return FSP_NO_MEMORY
     made[0].vertex_count = NONE
+    set_limits(&made[0].space.watch, INFINITY, INFINITY)
     made[0].space.instruction_set = fsp_fastest_lanes()
     return FSP_OK
 
@@ -101,11 +106,25 @@ cdef public fsp_status fsp_workspace_set_interrupt(
     return FSP_OK
 
 
+cdef public fsp_status fsp_workspace_set_deadline(
+    fsp_workspace* work, double seconds
+) noexcept nogil:
+    if not work:
+        return FSP_INVALID_ARGUMENT
+    if isnan(seconds):
+        return fail(work.message, FSP_INVALID_ARGUMENT, "seconds is NaN")
+    set_limits(&work.space.watch, clock_now() + seconds, INFINITY)
+    return FSP_OK
+
+
 cdef Status fit_workspace(fsp_workspace* work, const Graph* graph) noexcept nogil:
-    """Make the scratch memory suit the graph."""
+    """Make the scratch memory suit the graph, unless there is no time left for a search."""
     cdef Watch watch = work.space.watch
     cdef int instruction_set = work.space.instruction_set
+    if is_overdue(&work.space.watch):
+        return INTERRUPTED
     if work.vertex_count == graph.vertex_count:
+        workspace_trim(&work.space)
         return OK
     workspace_free(&work.space)
     memset(&work.space, 0, sizeof(Workspace))
@@ -125,5 +144,5 @@ cdef fsp_status report(fsp_workspace* work, Status status) noexcept nogil:
     elif status == NO_ROUTE:
         code = FSP_NO_ROUTE
     elif status == INTERRUPTED:
-        code = FSP_INTERRUPTED
+        code = FSP_TIMED_OUT if work.space.watch.cause == BY_DEADLINE else FSP_INTERRUPTED
     return fail(work.message, code, "%s", fsp_status_message(code))

@@ -97,6 +97,8 @@ _COMMANDS = [
             switch("--alternatives", "Give routes that a person would call different."),
             option("--max-overlap", "SHARE", "Of alternatives; by default 0.7.", type=float),
             option("--max-stretch", "FACTOR", "Of alternatives; by default 1.3.", type=float),
+            options.TIME_LIMIT,
+            options.MEMORY_LIMIT,
             _QUIET,
         ],
         [output(_MAPS, "the routes"), *reading()],
@@ -107,7 +109,14 @@ _COMMANDS = [
         "The duration for every departure, and the best time to leave.\n\n"
         f"Files hold the curve's exact corners, unless --every is given. {_PLACES}",
         ["fsp curve city.fsp 0 899 --start 06:00 --end 10:00 --plot curve.png"],
-        [*_TRIP, *options.window(required=True), options.EVERY, _QUIET],
+        [
+            *_TRIP,
+            *options.window(required=True),
+            options.EVERY,
+            options.TIME_LIMIT,
+            options.MEMORY_LIMIT,
+            _QUIET,
+        ],
         [output(_TABLES, "the curve"), *reading()],
     ),
     Command(
@@ -123,6 +132,7 @@ _COMMANDS = [
             option("--quantile", "Q", "Minimise this quantile, not the mean.", type=float),
             choice("--method", "search ranking", "Ranking is Sung and Bell's procedure."),
             option("--time-limit", "SECONDS", "Then stop; by default 10.", type=float),
+            options.MEMORY_LIMIT,
             option("--tolerance", "SHARE", "Stop once the gap is this small.", type=float),
             _QUIET,
         ],

@@ -28,13 +28,14 @@ def curve(
     every: str | None,
     output: dict[str, Any],
     reading: dict[str, Any],
+    **limits: Any,
 ) -> None:
     target = Output(output, source, reading)
     window = inputs.time(start, "--start"), inputs.time(end, "--end")
     network = inputs.read_network(source, reading, inputs.Timing("--start", window[0]))
     show, pair = inputs.display(network, window[0], "--start"), ends(network, origin, destination)
     with console.progress("Searching"):
-        found = fsp.travel_time_curve(network, *pair, *window)
+        found = fsp.travel_time_curve(network, *pair, *window, **limits)
     best, first, last = found.best(), found.departs[0], found.departs[-1]
     step = every or f"{round_step((last - first) * show.clock.unit_seconds, _ROWS)}s"
     samples = inputs.departures(show.clock, first, last, step)
@@ -48,6 +49,7 @@ def curve(
                 "durations": columns["duration"],
                 "best": fields(best, show),
                 "stretches": [stretch._asdict() for stretch in found.stretches],
+                "stopped_by": found.stopped_by,
             },
             lambda: [columns],
             draw=lambda figure: fsp.plot.curve(found, ax=figure.subplots()),

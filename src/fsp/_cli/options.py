@@ -33,6 +33,8 @@ DEPART_OR_ARRIVE = [
     option("--arrive-by", "TIME", "Or the deadline, to leave as late as can be."),
 ]
 EVERY = option("--every", "DURATION", "The time between departures, such as 15min.")
+TIME_LIMIT = option("--time-limit", "SECONDS", "Then stop, with what was found.", type=float)
+MEMORY_LIMIT = option("--memory-limit", "BYTES", "Of the search, such as 500e6.", type=float)
 THREADS = option("--threads", "N", "By default, all that the process may use.", type=int)
 
 

@@ -90,12 +90,19 @@ def paths(
     network = inputs.read_network(source, reading, inputs.timing(depart, None))
     show, pair = inputs.display(network, asked, "--depart"), ends(network, origin, destination)
     given = {name: value for name, value in limits.items() if value is not None}
+    shaping = given.keys() & {"max_overlap", "max_stretch"}
+    if (alternatives or shaping) and given.keys() - shaping:
+        raise fsp.InputError("--time-limit and --memory-limit do not apply to alternatives")
     found: list[fsp.Route] = []
     with console.progress("Searching") as report:
-        search: Any = fsp.alternatives if alternatives or given else fsp.k_shortest
-        for one in search(network, *pair, asked, k, **given):
+        search: Any = fsp.alternatives if alternatives or shaping else fsp.k_shortest
+        routes = search(network, *pair, asked, k, **given)
+        for one in routes:
             found.append(one)
             report(len(found), k)
+    stopped_by = getattr(routes, "stopped_by", None)
+    if stopped_by and not found:
+        raise fsp.LimitError(f"the {stopped_by} was reached before any route was found")
     if not found:
         raise no_route(*pair, f" leaving at {depart}")
     ranked = [({"rank": rank}, one) for rank, one in enumerate(found, 1)]
@@ -103,7 +110,7 @@ def paths(
         Answer(
             network,
             lambda: _ranking(found, show),
-            lambda: {"routes": [fields(one, show) for one in found]},
+            lambda: {"routes": [fields(one, show) for one in found], "stopped_by": stopped_by},
             lambda: (
                 {"rank": np.full(len(one.links), rank["rank"])} | columns_of(one)
                 for rank, one in ranked

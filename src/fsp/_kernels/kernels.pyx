@@ -7,6 +7,7 @@
 
 # Memory, statuses and containers.
 include "base/base.pyx"
+include "base/watch.pyx"
 include "base/sections.pyx"
 include "base/heap.pyx"
 include "base/checksum.pyx"
@@ -61,6 +62,7 @@ include "paths/curve.pyx"
 # Routes under random speeds.
 include "uncertain/atoms.pyx"
 include "uncertain/random_motion.pyx"
+include "uncertain/envelope.pyx"
 include "uncertain/ladders.pyx"
 include "uncertain/outlook.pyx"
 include "uncertain/certificate.pyx"

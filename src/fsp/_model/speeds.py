@@ -55,6 +55,23 @@ class SpeedArrays(NamedTuple):
         speeds._arrays = self  # noqa: SLF001
         return speeds
 
+    def only(self, links: Positions, link_count: int) -> SpeedArrays:
+        """Without the profiles that these links do not use. Other links get any of the rest."""
+        used, numbers = np.unique(
+            links if self.profiles is None else self.profiles[links], return_inverse=True
+        )
+        profiles = np.zeros(link_count, np.int32)
+        profiles[links] = numbers
+        own = used[used >= len(self.values)] - len(self.values)
+        sizes = self.own.first[own + 1] - self.own.first[own]
+        first = np.r_[0, np.cumsum(sizes)].astype(np.int64)
+        cells = np.arange(first[-1]) + np.repeat(self.own.first[own] - first[:-1], sizes)
+        return self._replace(
+            values=self.values[used[used < len(self.values)]],
+            profiles=profiles,
+            own=OwnProfiles(first, self.own.fences[cells], self.own.values[cells]),
+        )
+
     def extremes(self, extreme: np.ufunc) -> Floats:
         """Each link's least or greatest speed, by `np.minimum` or `np.maximum`."""
         own = extreme.reduceat(self.own.values, self.own.first[:-1])

@@ -98,6 +98,7 @@ def _choose(chosen: list[Route], trip: Trip, count: int, overlap: float, stretch
             scores = durations * (1 + _OVERLAP_CHARGE * shares) - _PLATEAU_REWARD * plateaus
             newest = None
             for number in _best_first(scores, ~tried & (shares <= overlap * _ROUNDING)):
+                _core.checkpoint()
                 tried[number] = True
                 found = detours.route(number)
                 if found is None:

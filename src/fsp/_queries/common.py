@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from fsp import _core
 from fsp._model.clock import Clock, is_many
 from fsp._model.network import Network, parts_of
 from fsp._model.parts import Parts
-from fsp._support.arrays import Floats
+from fsp._support.arrays import Floats, as_non_negative
 from fsp._support.errors import InputError, NoRouteError
 from fsp._support.messages import shown
 
@@ -74,3 +75,12 @@ def as_trip(
     nodes = parts.topology.nodes
     first, last = nodes.position(origin, "origin"), nodes.position(destination, "destination")
     return Trip(network, first, last, depart, parts.clock.number(depart, name))
+
+
+def as_limit(name: str, given: object) -> float:
+    """A `time_limit` or a `memory_limit`, where None means none."""
+    return math.inf if given is None else as_non_negative(name, given)
+
+
+def as_limits(time_limit: object, memory_limit: object) -> _core.Limits:
+    return _core.Limits(as_limit("time_limit", time_limit), as_limit("memory_limit", memory_limit))

@@ -14,11 +14,11 @@ from fsp import _core
 from fsp._model.clock import Time, is_many
 from fsp._model.ids import Id, IdLike
 from fsp._model.network import Network, parts_of
-from fsp._queries.common import FORWARD, Trip, as_trip, no_route
+from fsp._queries.common import FORWARD, Trip, as_limits, as_trip, no_route
 from fsp._queries.results import Frozen
 from fsp._queries.route import Route
 from fsp._support.arrays import Floats, Positions, as_non_negative, read_only
-from fsp._support.errors import InputError, warn
+from fsp._support.errors import InputError, LimitError, warn
 from fsp._support.frames import Tabular
 from fsp._support.messages import counted, shown
 
@@ -67,14 +67,22 @@ class TravelTimeCurve(Frozen, Tabular):
     departs: Floats
     durations: Floats
     tolerance: float
+    _stopped_by: str | None = None
     _trip: Trip
     _segments: _Segments
     _records: ClassVar = {"_trip": Trip, "_segments": _Segments}
 
     def __init__(
-        self, trip: Trip, segments: _Segments, tolerance: float, edges: tuple[float, float]
+        self,
+        trip: Trip,
+        segments: _Segments,
+        tolerance: float,
+        edges: tuple[float, float],
+        stopped_by: str | None,
     ) -> None:
-        self.__dict__.update(_trip=trip, _segments=segments, tolerance=tolerance)
+        self.__dict__.update(
+            _trip=trip, _segments=segments, tolerance=tolerance, _stopped_by=stopped_by
+        )
         start, end = segments.starts[0], segments.ends[-1]
         departs = np.r_[start, np.column_stack([segments.starts, segments.ends]).ravel(), end]
         inside = np.column_stack([segments.firsts, segments.lasts]).ravel()
@@ -110,6 +118,11 @@ class TravelTimeCurve(Frozen, Tabular):
         for i in np.flatnonzero(on_jump):
             durations[i] = _arrival(self._trip, times[i]) - times[i]
         return durations if many else float(durations[0])
+
+    @property
+    def stopped_by(self) -> str | None:
+        """``"time_limit"`` or ``"memory_limit"`` if that ended the window early; else None."""
+        return self._stopped_by
 
     @cached_property
     def stretches(self) -> tuple[Stretch, ...]:
@@ -191,6 +204,8 @@ def travel_time_curve(
     end: Time | None = None,
     *,
     tolerance: float | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
 ) -> TravelTimeCurve:
     """The duration of the fastest route for every departure from `start` to `end`.
 
@@ -200,6 +215,14 @@ def travel_time_curve(
     ----------
     tolerance
         Under linear speeds, the error allowed in durations; by default 0.01 seconds.
+    time_limit, memory_limit
+        In seconds, and in bytes for the search's own records. At either, the curve covers only the
+        first part of the window, with a warning, and its `stopped_by` names the limit.
+
+    Raises
+    ------
+    LimitError
+        If a limit is reached before any part is done.
 
     Examples
     --------
@@ -207,6 +230,7 @@ def travel_time_curve(
     >>> curve(20), curve.best().depart
     (45.0, 45.0)
     """
+    limits = as_limits(time_limit, memory_limit)
     trip = as_trip(network, origin, destination, start, "start")
     last = parts_of(network).clock.number(end, "end")
     if not 0 < last - trip.time < math.inf:
@@ -218,15 +242,20 @@ def travel_time_curve(
             raise InputError(f"tolerance must be positive and finite, got {shown(tolerance)}")
     if network.speeds.interpolation == "step":
         allowed = 0
-    (starts, firsts, lasts, numbers), links, route_ends, edges, error = _core.curve(
-        trip.parts.compiled, trip.origin, trip.destination, trip.time, last, allowed
-    )
-    if error > allowed:
-        warn(f"the curve misses its tolerance of {allowed:.3g}: one chord is off by {error:.3g}")
-    routes = np.split(np.frombuffer(links, np.int32), np.frombuffer(route_ends, np.int32)[:-1])
-    ends = np.r_[starts[1:], last]
+    search = _core.CurveSearch()
+    with limits:
+        search.run(trip.parts.compiled, trip.origin, trip.destination, trip.time, last, allowed)
+    starts, ends, firsts, lasts, numbers = search.segments()
+    if not len(starts):
+        raise LimitError(f"the {limits.reached} was reached before any of the curve was found")
+    if limits.reached:
+        warn(f"the {limits.reached} ended the curve at {ends[-1]:.10g}, and not at {last:.10g}")
+    if search.error > allowed:
+        warn(f"the curve misses its tolerance of {allowed:.3g}: it is off by {search.error:.3g}")
+    links, route_ends = (np.frombuffer(packed, np.int32) for packed in search.routes())
+    routes = np.split(links, route_ends[:-1])
     segments = _Segments(starts, ends, firsts, lasts, routes, numbers.astype(np.int32))
-    return TravelTimeCurve(trip, segments, allowed, edges)
+    return TravelTimeCurve(trip, segments, allowed, search.edges, limits.reached)
 
 
 def _arrival(trip: Trip, time: float) -> float:

@@ -28,6 +28,12 @@ class NoRouteError(Error):
     __module__ = "fsp"
 
 
+class LimitError(Error):
+    """A `time_limit` or a `memory_limit` was reached before there was any result to give."""
+
+    __module__ = "fsp"
+
+
 class TooLargeError(InputError, MemoryError):
     """A result would not fit in memory, and no work was done."""
 
@@ -47,7 +53,7 @@ class NoGeometryError(InputError, AttributeError):
 
 
 class DataWarning(UserWarning):
-    """Some input was skipped, something about it was assumed, or it defeated a tolerance."""
+    """Some input was skipped or something was assumed, or a result falls short."""
 
     __module__ = "fsp"
 

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from typing import TypeAlias
 
+from fsp import _core
 from fsp._support.errors import InputError
 from fsp._support.machine import thread_count
 from fsp._support.messages import shown
@@ -93,6 +94,7 @@ class _Job:
     def lead(self) -> None:
         """What the calling thread does between slices, and now and then within one."""
         self.check()
+        _core.checkpoint()
         self.report()
 
     def help(self) -> None:

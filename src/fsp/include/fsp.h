@@ -45,7 +45,8 @@ enum {
     FSP_INTERRUPTED = 5,
     FSP_CANNOT_READ = 6,      /* the system would not open or read the file */
     FSP_BAD_FILE = 7,         /* cut, damaged, or not a .fsp file */
-    FSP_TOO_OLD = 8           /* the file or the program needs a later libfsp */
+    FSP_TOO_OLD = 8,          /* the file or the program needs a later libfsp */
+    FSP_TIMED_OUT = 9         /* the workspace's deadline has passed */
 };
 
 /* A fixed phrase for any status. Never NULL. */
@@ -75,6 +76,10 @@ const char *fsp_workspace_message(const fsp_workspace *workspace);
 typedef int (*fsp_should_stop)(void *context);
 fsp_status fsp_workspace_set_interrupt(fsp_workspace *workspace, fsp_should_stop should_stop,
                                        void *context);
+
+/* Set a deadline this many seconds from now. From then on, every search and other long call on
+ * the workspace ends with FSP_TIMED_OUT, until another deadline is set. INFINITY removes it. */
+fsp_status fsp_workspace_set_deadline(fsp_workspace *workspace, double seconds);
 
 /* Making networks */
 
@@ -200,7 +205,8 @@ fsp_status fsp_fill_matrix(fsp_workspace *workspace, const fsp_network *network,
                            const double *departs, int32_t depart_count, double *durations);
 
 /* Put up to k loopless routes, earliest arrival first, into `routes`, which has room for k.
- * Free each of the `found`. With no route, `found` is 0 and the status is FSP_OK. */
+ * Free each of the `found`. With no route, `found` is 0 and the status is FSP_OK.
+ * With FSP_TIMED_OUT, unlike any other error, the routes found so far are still yours. */
 fsp_status fsp_find_k_shortest(fsp_workspace *workspace, const fsp_network *network,
                                int32_t origin, int32_t destination, double depart, int32_t k,
                                fsp_route **routes, int32_t *found);
@@ -214,8 +220,8 @@ fsp_status fsp_find_k_shortest(fsp_workspace *workspace, const fsp_network *netw
  * lower_bound   May be NULL. No route's expected arrival is earlier. It equals the route's own
  *               if the route is proved to be the best.
  *
- * At the memory limit, or if interrupted after a first route, it gives the best so far, with
- * FSP_OK and a true lower bound. */
+ * At the memory limit, or if interrupted or timed out after a first route, it gives the best so
+ * far, with FSP_OK and a true lower bound. */
 fsp_status fsp_find_expected_route(fsp_workspace *workspace, const fsp_network *const *scenarios,
                                    const double *weights, int32_t scenario_count, int32_t origin,
                                    int32_t destination, double depart, double tolerance,

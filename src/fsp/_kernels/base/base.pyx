@@ -1,4 +1,4 @@
-# Status codes, memory and interruption: what every kernel needs.
+# Status codes and memory: what every kernel needs.
 
 from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport calloc, malloc, realloc
@@ -154,23 +154,3 @@ cdef inline void reverse_ints(int32_t* items, int64_t count) noexcept nogil:
     cdef int64_t i
     for i in range(count // 2):
         items[i], items[count - 1 - i] = items[count - 1 - i], items[i]
-
-
-cdef enum:
-    WORK_PER_POLL = 1 << 17  # in units of one scanned vertex: 10 to 20 ms
-
-
-# Lets the caller stop a long kernel. With a NULL `poll`, nothing stops it.
-cdef struct Watch:
-    bint (*poll)(void* context) noexcept nogil  # true to stop
-    void* context
-    int64_t work  # all that has been done under this watch
-    int64_t polled_at
-
-
-cdef inline bint interrupted(Watch* watch, int64_t work) noexcept nogil:
-    watch.work += work
-    if watch.work - watch.polled_at < WORK_PER_POLL:
-        return False
-    watch.polled_at = watch.work
-    return watch.poll != NULL and watch.poll(watch.context)

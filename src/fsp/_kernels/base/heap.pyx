@@ -8,6 +8,10 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
 
+cdef enum:
+    HEAP_ITEM_SIZE = 16
+
+
 cdef struct Heap:
     double* keys
     int32_t* items

@@ -39,6 +39,7 @@ cdef struct Curve:
     Function* labels  # by the slot in `search.parent` of each vertex; the target is first
     int64_t label_count
     int64_t label_capacity
+    int64_t label_segments  # the capacities of all labels
     Trail* trails
     int64_t trail_count
     int64_t trail_capacity
@@ -59,6 +60,16 @@ cdef void curve_free(Curve* curve) noexcept nogil:
     free(curve.merged.segments)
 
 
+cdef inline double curve_size(const Curve* curve) noexcept nogil:
+    """In bytes, without `extended` and the workspace."""
+    return (
+        (curve.label_segments + curve.merged.capacity + curve.arrivals.capacity) * sizeof(Segment)
+        + curve.label_capacity * sizeof(Function)
+        + curve.trail_capacity * sizeof(Trail)
+        + curve.links.capacity * sizeof(int32_t)
+    )
+
+
 cdef Function* label_of(
     Curve* curve, Search* slots, int32_t vertex, double start, double end
 ) noexcept nogil:
@@ -76,7 +87,9 @@ cdef Function* label_of(
     label = &curve.labels[curve.label_count]
     curve.label_count += 1
     label.count = 0
+    curve.label_segments -= label.capacity
     add_segment(label, Segment(start, INFINITY, INFINITY, 0, 0), end)
+    curve.label_segments += label.capacity
     return NULL if label.failed else label
 
 
@@ -98,6 +111,7 @@ cdef bint adopt_merged(Curve* curve, Function* label, int32_t arc) noexcept nogi
     cdef Function old = label[0]
     label[0] = curve.merged
     curve.merged = old
+    curve.label_segments += label.capacity - old.capacity
     for i in range(label.count):
         segment = &label.segments[i]
         if segment.path < 0:
@@ -122,7 +136,7 @@ cdef Status search_profiles(
     cdef const double* remaining = space.remaining.time
     cdef const Function* own
     cdef int32_t vertex, head, arc
-    cdef double key
+    cdef double key, held
     cdef Status status
     search_start(slots, graph, FORWARD)
     curve.label_count = curve.trail_count = 0
@@ -142,7 +156,8 @@ cdef Status search_profiles(
             head, own = graph.forward.arcs[arc].head, &curve.labels[slots.parent[vertex]]
             if remaining[head] == INFINITY:
                 continue
-            if interrupted(&space.watch, own.count):
+            held = curve_size(curve) + extended_size(graph.vertex_count)
+            if interrupted(&space.watch, own.count) or is_too_large(&space.watch, held):
                 return INTERRUPTED
             status = extend_function(
                 &curve.extended,
@@ -154,6 +169,7 @@ cdef Status search_profiles(
                 arc,
                 tolerance,
                 &space.watch,
+                held,
             )
             if status != OK:
                 return status
@@ -285,6 +301,8 @@ cdef Status add_part_until(
 ) noexcept nogil:
     """Go on to `end`, in the corridor that `space.remaining` has for trips of about `duration`."""
     cdef double aim = tolerance / 8 / duration, error = 0, blur = 100 * rounding_at(end)
+    cdef double size = extended_size(graph.vertex_count)
+    cdef int64_t i
     cdef Status status = OK
     for _ in range(MOST_TRIES):
         status = search_profiles(curve, space, graph, source, target, curve.end, end, aim)
@@ -298,6 +316,10 @@ cdef Status add_part_until(
         status = check_part(curve, space, graph, end, blur + 2 * tolerance, &error)
     if status != OK:
         return status
+    for i in range(curve.labels[0].count):
+        size += chord_count(&curve.labels[0].segments[i], tolerance) * sizeof(Segment)
+    if is_too_large(&space.watch, size + curve_size(curve)):
+        return INTERRUPTED
     return keep_part(curve, graph, end, space.following.time[target], tolerance, error)
 
 
@@ -311,11 +333,13 @@ cdef Status find_curve(
     double end,
     double tolerance,
 ) noexcept nogil:
-    """Fill an all-zero curve. `tolerance` is 0 under step speeds."""
+    """Fill an all-zero curve; if INTERRUPTED, up to its `end`. `tolerance` is 0 for step speeds."""
     cdef int32_t source = graph.source[origin], target = graph.sink[destination], part = 0, parts
     cdef double span = end - start, first = start, last, deadline, duration
-    cdef Status status = workspace_extend(space, graph.vertex_count)
     curve.end = start
+    if is_too_large(&space.watch, extended_size(graph.vertex_count)):
+        return INTERRUPTED
+    cdef Status status = workspace_extend(space, graph.vertex_count)
     if origin == destination:
         target = source
     if status == OK:

@@ -112,6 +112,7 @@ cdef struct Carry:
     double rise  # of that speed, in a unit of time
     double tolerance  # under linear speeds: the error allowed for each unit of time on the road
     Watch* watch
+    double held  # the bytes in use, apart from `out`
 
 
 cdef inline double depart_for(const Carry* carry, double entry) noexcept nogil:
@@ -132,7 +133,9 @@ cdef inline void emit(
 cdef inline Status carry_status(Carry* carry) noexcept nogil:
     if carry.out.failed:
         return NO_MEMORY
-    return INTERRUPTED if interrupted(carry.watch, 4) else OK
+    if is_too_large(carry.watch, carry.held + carry.out.capacity * sizeof(Segment)):
+        return INTERRUPTED
+    return INTERRUPTED if interrupted(carry.watch, 1) else OK
 
 
 cdef Status emit_straight(Carry* carry, double entry, double until) noexcept nogil:
@@ -250,11 +253,12 @@ cdef Status extend_function(
     int32_t arc,
     double tolerance,
     Watch* watch,
+    double held,
 ) noexcept nogil:
     """The arrivals after one more arc."""
     cdef Road road = arc_road(graph, &graph.forward, arc)
     cdef Carry carry = Carry(
-        out, &road, f.segments[0], end, Piece(0, 0, 0, 0, 0), 0, tolerance, watch
+        out, &road, f.segments[0], end, Piece(0, 0, 0, 0, 0), 0, tolerance, watch, held
     )
     cdef uint32_t row = graph.forward.arcs[arc].profile
     cdef double first, last, duration, until

@@ -78,9 +78,7 @@ cdef Status ranking_init(
     spurs.graph, spurs.space, spurs.origin, spurs.destination = graph, space, origin, destination
     spurs.depart = spurs.deadline = ranking.last_arrival = depart
     ranking.unexpanded, ranking.complete_until = NONE, INFINITY
-    if heap_init(&ranking.queue, 0) != OK or heap_init(&spurs.queue, 0) != OK:
-        return NO_MEMORY
-    return workspace_extend(space, graph.vertex_count)
+    return heap_init(&spurs.queue, 0) if heap_init(&ranking.queue, 0) == OK else NO_MEMORY
 
 
 cdef void ranking_free(Ranking* ranking) noexcept nogil:
@@ -90,6 +88,22 @@ cdef void ranking_free(Ranking* ranking) noexcept nogil:
     free(ranking.candidates)
     heap_free(&ranking.queue)
     memset(ranking, 0, sizeof(Ranking))
+
+
+cdef inline double ranking_size(const Ranking* ranking) noexcept nogil:
+    """In bytes, without the workspace."""
+    return (
+        ranking.route_capacity * sizeof(Ranked)
+        + ranking.step_capacity * sizeof(Step)
+        + ranking.candidate_capacity * (sizeof(Candidate) + HEAP_ITEM_SIZE)
+        + ranking.spurs.label_capacity * (sizeof(SpurLabel) + HEAP_ITEM_SIZE)
+        + ranking.spurs.shadows.capacity * sizeof(Shadow)
+    )
+
+
+cdef inline bint is_over_limit(Ranking* ranking) noexcept nogil:
+    cdef double size = ranking_size(ranking) + extended_size(ranking.spurs.graph.vertex_count)
+    return is_too_large(&ranking.spurs.space.watch, size)
 
 
 cdef inline Step* steps_of(const Ranking* ranking, int32_t route) noexcept nogil:
@@ -143,7 +157,7 @@ cdef Status queue_spurs(Ranking* ranking, int32_t route) noexcept nogil:
         step += 1
     if status == NO_MEMORY:
         return status
-    return INTERRUPTED if interrupted(&spurs.space.watch, count) else OK
+    return INTERRUPTED if interrupted(&spurs.space.watch, count) or is_over_limit(ranking) else OK
 
 
 cdef void set_steps(
@@ -205,7 +219,11 @@ cdef Status find_fastest(Ranking* ranking) noexcept nogil:
     cdef const Graph* graph = spurs.graph
     cdef Workspace* space = spurs.space
     cdef int32_t source = graph.source[spurs.origin], target = graph.sink[spurs.destination]
-    cdef Status status = earliest_from(&space.earliest, graph, source, target, spurs.depart)
+    if is_over_limit(ranking):
+        return INTERRUPTED
+    cdef Status status = workspace_extend(space, graph.vertex_count)
+    if status == OK:
+        status = earliest_from(&space.earliest, graph, source, target, spurs.depart)
     if status != OK:
         return status
     if space.earliest.time[target] == INFINITY:
@@ -284,7 +302,9 @@ cdef Status ranking_next(Ranking* ranking) noexcept nogil:
     cdef int64_t rejected = 0
     cdef bint loopless = False
     while status == OK and not loopless:
-        if ranking.unexpanded != NONE:
+        if is_over_limit(ranking):
+            status = INTERRUPTED
+        elif ranking.unexpanded != NONE:
             status = queue_spurs(ranking, ranking.unexpanded)
             ranking.unexpanded = NONE
         elif not ranking.queue.size:

@@ -4,6 +4,10 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
 
 
+cdef enum:
+    MOST_KEPT_ITEMS = 1 << 16
+
+
 cdef struct Workspace:
     Watch watch
     int instruction_set  # for lanes.h
@@ -42,17 +46,18 @@ cdef Status workspace_extend(Workspace* space, int32_t vertex_count) noexcept no
     return NO_MEMORY
 
 
+cdef inline double extended_size(int32_t vertex_count) noexcept nogil:
+    """The bytes of a workspace's four searches."""
+    return 4.0 * vertex_count * (sizeof(double) + 2 * sizeof(int32_t) + HEAP_ITEM_SIZE)
+
+
 cdef void free_extension(Workspace* space) noexcept nogil:
     search_free(&space.earliest)
     search_free(&space.following)
     search_free(&space.remaining)
 
 
-cdef void workspace_free(Workspace* space) noexcept nogil:
-    search_free(&space.search)
-    free_extension(space)
-    lane_search_free(&space.lanes)
-    potentials_free(&space.potentials)
+cdef void free_lists(Workspace* space) noexcept nogil:
     free(space.visits)
     free(space.stops.items)
     free(space.targets.items)
@@ -60,3 +65,26 @@ cdef void workspace_free(Workspace* space) noexcept nogil:
     free(space.path.items)
     itinerary_free(&space.itinerary)
     itinerary_free(&space.trial)
+    space.visits, space.visit_count, space.visit_capacity = NULL, 0, 0
+    space.stops = space.targets = space.legs = space.path = Ints(NULL, 0, 0)
+    space.itinerary = space.trial = Itinerary(Ints(NULL, 0, 0), Doubles(NULL, 0, 0))
+
+
+cdef inline void workspace_trim(Workspace* space) noexcept nogil:
+    """Between queries: give back what one with a great many stops or links has left behind."""
+    if MOST_KEPT_ITEMS < max(
+        space.visit_capacity,
+        space.stops.capacity,
+        space.targets.capacity,
+        space.legs.capacity,
+        space.itinerary.links.capacity,
+    ):
+        free_lists(space)
+
+
+cdef void workspace_free(Workspace* space) noexcept nogil:
+    search_free(&space.search)
+    free_extension(space)
+    lane_search_free(&space.lanes)
+    potentials_free(&space.potentials)
+    free_lists(space)

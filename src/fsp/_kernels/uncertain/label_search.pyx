@@ -192,8 +192,11 @@ cdef Status offer_label(UncertainSearch* search, int32_t label) noexcept nogil:
 
 
 cdef inline bint is_full(const UncertainSearch* search) noexcept nogil:
-    cdef int64_t size = search.pool.count * sizeof(Atom) + search.label_count * (sizeof(Label) + 16)
-    return size + ladders_size(&search.ladders) > search.proof.goal.memory_limit
+    cdef int64_t size = search.pool.count * sizeof(Atom) + search.label_count * (
+        sizeof(Label) + HEAP_ITEM_SIZE
+    )
+    size += ladders_size(&search.ladders) + search.outlook.size
+    return size > search.proof.goal.memory_limit
 
 
 cdef Status search_labels(UncertainSearch* search, bint until_better) noexcept nogil:

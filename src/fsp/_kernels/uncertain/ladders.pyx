@@ -16,13 +16,14 @@ cdef struct Ladders:
     int64_t row_count
     int64_t row_capacity
     Search* rows  # maps each vertex that it has reached to a row, by `parent`
+    int64_t room  # in bytes
 
 
 cdef Status ladders_init(
-    Ladders* ladders, int32_t scenario_count, double depart, Search* rows
+    Ladders* ladders, int32_t scenario_count, double depart, Search* rows, int64_t room
 ) noexcept nogil:
     """Floors claim nothing until they are set. Call ladders_free even after a failure."""
-    ladders[0] = Ladders(scenario_count, depart, NULL, NULL, 0, 0, rows)
+    ladders[0] = Ladders(scenario_count, depart, NULL, NULL, 0, 0, rows, room)
     ladders.floors = <double*>allocate(scenario_count, (LANES + 1) * sizeof(double))
     if not ladders.floors:
         return NO_MEMORY
@@ -50,19 +51,21 @@ cdef inline float* rungs_of(
     return ladders.latest + (row * ladders.scenario_count + scenario) * LANES
 
 
-cdef bint note_latest(
+cdef Status note_latest(
     Ladders* ladders, int32_t vertex, int32_t scenario, int32_t lane, double search_time
 ) noexcept nogil:
     cdef int64_t width = <int64_t>ladders.scenario_count * LANES, i
     cdef double latest = rounding_at(search_time) - search_time - ladders.depart
     if ladders.rows.time[vertex] == INFINITY:
+        if ladders_size(ladders) >= ladders.room:
+            return TOO_SLOW
         if not reserve(
             <void**>&ladders.latest,
             &ladders.row_capacity,
             ladders.row_count + 1,
             width * sizeof(float),
         ):
-            return False
+            return NO_MEMORY
         for i in range(width):
             ladders.latest[ladders.row_count * width + i] = -INFINITY
         set_label(ladders.rows, vertex, 0, <int32_t>ladders.row_count)
@@ -70,7 +73,7 @@ cdef bint note_latest(
     if search_time < INFINITY:
         latest = max(latest + 1e-7 * fabs(latest), -1.0) + 1e-30
         rungs_of(ladders, vertex, scenario)[lane] = <float>latest if latest < 1e38 else INFINITY
-    return True
+    return OK
 
 
 cdef Status climb_ladder(
@@ -81,7 +84,10 @@ cdef Status climb_ladder(
     int32_t origin,
     int32_t destination,
 ) noexcept nogil:
-    """Find the latest departures for a scenario's deadlines, inside the last one's corridor."""
+    """Find the latest departures for a scenario's deadlines, inside the last one's corridor.
+
+    TOO_SLOW if the ladders have no room for them.
+    """
     cdef const double* deadlines = floors_of(ladders, scenario) + 1
     cdef const double* earliest = space.earliest.time
     cdef const double* label
@@ -105,8 +111,9 @@ cdef Status climb_ladder(
         vertex = space.lanes.touched[i]
         label = lane_label(&space.lanes, vertex)
         for lane in range(LANES if in_time(earliest[vertex], label[LANES - 1]) else 0):
-            if not note_latest(ladders, vertex, scenario, lane, label[lane]):
-                return NO_MEMORY
+            status = note_latest(ladders, vertex, scenario, lane, label[lane])
+            if status != OK:
+                return status
     if status != TOO_SLOW:
         return status
     for lane in range(LANES):
@@ -117,8 +124,9 @@ cdef Status climb_ladder(
             return status
         for i in range(space.search.touched_count):
             vertex = space.search.touched[i]
-            if not note_latest(ladders, vertex, scenario, lane, space.search.time[vertex]):
-                return NO_MEMORY
+            status = note_latest(ladders, vertex, scenario, lane, space.search.time[vertex])
+            if status != OK:
+                return status
     return OK
 
 

@@ -23,6 +23,7 @@ cdef struct Outlook:
     double width
     int32_t slice_count
     double* table  # (slices, rows)
+    int64_t size  # of the table, in bytes
     Search* rows  # it has reached the corridor: `time` is the earliest, `parent` the row
     int32_t target
     Atoms arrivals
@@ -150,11 +151,11 @@ cdef Status fill_slice(Outlook* outlook, Mover* mover, int32_t slice) noexcept n
 
 
 cdef Status build_outlook(
-    Outlook* outlook, Workspace* space, Mover* mover, int32_t origin, double deadline
+    Outlook* outlook, Workspace* space, Mover* mover, int32_t origin, double deadline, int64_t room
 ) noexcept nogil:
     """For routes that meet `deadline` at their best speeds. The other fields must be set.
 
-    NO_ROUTE if there is none.
+    NO_ROUTE if there is none, and TOO_SLOW if the table needs more bytes than `room`.
     """
     cdef const Graph* graph = mover.speeds.graphs
     cdef Search* rows = outlook.rows
@@ -179,9 +180,10 @@ cdef Status build_outlook(
         min(ARC_SLICES // arcs, <int64_t>MOST_SLICES), <int64_t>FEWEST_SLICES
     )
     outlook.width = (outlook.horizon - outlook.start) / outlook.slice_count
-    if not resize(
-        <void**>&outlook.table, <int64_t>outlook.slice_count * rows.touched_count, sizeof(double)
-    ):
+    outlook.size = <int64_t>outlook.slice_count * rows.touched_count * sizeof(double)
+    if outlook.size > room:
+        return TOO_SLOW
+    if not resize(<void**>&outlook.table, outlook.size, 1):
         return NO_MEMORY
     for i in range(outlook.slice_count - 1, -1, -1):
         if status == OK:

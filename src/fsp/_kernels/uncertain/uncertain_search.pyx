@@ -37,7 +37,11 @@ cdef Status solve_scenarios(UncertainSearch* search) noexcept nogil:
     cdef double* floors
     cdef double gap, bound
     cdef Status status = ladders_init(
-        ladders, speeds.graph_count, proof.goal.depart, &search.space.remaining
+        ladders,
+        speeds.graph_count,
+        proof.goal.depart,
+        &search.space.remaining,
+        proof.goal.memory_limit,
     )
     search_start(ladders.rows, speeds.graphs, FORWARD)
     if status != OK or not start_atoms(&search.mover, &search.down, proof.goal.depart):
@@ -71,8 +75,8 @@ cdef Status solve_scenarios(UncertainSearch* search) noexcept nogil:
             proof.goal.origin,
             proof.goal.destination,
         )
-        if status != OK or is_full(search):
-            return status if status != OK else TOO_SLOW
+        if status != OK:
+            return status
     return search_labels(search, False)
 
 
@@ -100,7 +104,9 @@ cdef Status look_out(UncertainSearch* search, double deadline) noexcept nogil:
         outlook.horizon = max(quantile_of(best.items, best.count, HORIZON_QUANTILE), deadline)
         outlook.horizon += 0.05 * (outlook.horizon - outlook.start)
     search.has_outlook, search.dropped = True, deadline  # the routes outside the corridor
-    return build_outlook(outlook, search.space, &search.mover, proof.goal.origin, deadline)
+    return build_outlook(
+        outlook, search.space, &search.mover, proof.goal.origin, deadline, proof.goal.memory_limit
+    )
 
 
 cdef Status solve_independent(UncertainSearch* search) noexcept nogil:

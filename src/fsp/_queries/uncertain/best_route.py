@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import time
-from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,8 +12,8 @@ from fsp import _core
 from fsp._model.clock import Time
 from fsp._model.geometry import line_string, route_length, route_line
 from fsp._model.ids import Id, IdLike
-from fsp._model.network import Network, parts_of
-from fsp._queries.common import Trip, as_trip, no_route
+from fsp._model.network import Network
+from fsp._queries.common import Trip, as_limit, as_trip, no_route
 from fsp._queries.results import Frozen
 from fsp._queries.uncertain.distribution import ArrivalDistribution, distribution_along
 from fsp._queries.uncertain.model import Model, RandomSpeeds
@@ -39,7 +37,7 @@ Bounds.__module__ = "fsp"
 
 
 class _Limits(NamedTuple):
-    out_of_time: Callable[[], bool]
+    time: _core.Limits
     tolerance: float
     memory: int
 
@@ -49,7 +47,6 @@ class _Outcome(NamedTuple):
     lower: float
     history: tuple[Bounds, ...]
     optimal: bool
-    method: str
 
 
 class CertifiedRoute(Frozen):
@@ -94,7 +91,9 @@ class CertifiedRoute(Frozen):
     history: tuple[Bounds, ...]
     _line: Floats | None
 
-    def __init__(self, model: Model, trip: Trip, quantile: float | None, found: _Outcome) -> None:
+    def __init__(
+        self, model: Model, trip: Trip, quantile: float | None, method: str, found: _Outcome
+    ) -> None:
         topology = trip.parts.topology
         arrivals = distribution_along(model, found.links, trip.time)
         low, high = _value(arrivals, quantile)
@@ -110,7 +109,7 @@ class CertifiedRoute(Frozen):
             upper_bound=high,
             lower_bound=low if found.optimal else min(found.lower, low),
             optimal=found.optimal,
-            method=found.method,
+            method=method,
             history=found.history,
             _line=route_line(topology, nodes, found.links),
         )
@@ -159,11 +158,11 @@ def expected_route(
         ``"search"`` is a label search that scales to cities. ``"ranking"`` is Sung and Bell's
         procedure: it tries paths in their order under the greatest speeds.
     time_limit
-        In seconds. A first route is always found.
+        In seconds, which the set-up counts towards. A first route is always found.
     tolerance
         Stop once `CertifiedRoute.gap` is sure to be this small.
     memory_limit
-        In bytes, for the search's own records.
+        In bytes, for the search's own records and bounds.
 
     Raises
     ------
@@ -206,12 +205,10 @@ def reliable_route(
 
 
 def _as_limits(time_limit: float | None, tolerance: float, memory_limit: float) -> _Limits:
-    seconds = math.inf if time_limit is None else as_non_negative("time_limit", time_limit)
-    end = time.monotonic() + seconds
     return _Limits(
-        lambda: time.monotonic() >= end,
+        _core.Limits(as_limit("time_limit", time_limit)),
         min(as_non_negative("tolerance", tolerance), 1),
-        int(min(as_non_negative("memory_limit", memory_limit), 2**62)),
+        int(min(as_limit("memory_limit", memory_limit), 2**62)),
     )
 
 
@@ -227,14 +224,25 @@ def _solve(
     if not isinstance(method, str) or method not in ("search", "ranking"):
         raise InputError(f"method must be 'search' or 'ranking', got {shown(method)}")
     trip = as_trip(model.network, origin, destination, model.clock.number(depart, "depart"))
-    found = (_search if method == "search" else _rank)(model, trip, quantile, limits)
+    found = None if model.set_up(limits.time) else _first_route(model, trip, quantile)
+    if found is None:
+        found = (_search if method == "search" else _rank)(model, trip, quantile, limits)
     if found is None:
         raise no_route(origin, destination, f" leaving at {shown(depart)}, whatever the speeds")
-    return CertifiedRoute(model, trip, quantile, found)
+    return CertifiedRoute(model, trip, quantile, method, found)
 
 
 def _value(arrivals: ArrivalDistribution, quantile: float | None) -> tuple[float, float]:
     return arrivals.mean_bounds if quantile is None else arrivals.quantile_bounds(quantile)
+
+
+def _first_route(model: Model, trip: Trip, quantile: float | None) -> _Outcome | None:
+    """For when the set-up took all the time, so that nothing is proved."""
+    links = model.first_route(trip.origin, trip.destination, trip.time)
+    if links is None:
+        return None
+    upper = _value(distribution_along(model, links, trip.time), quantile)[1]
+    return _Outcome(links, trip.time, (Bounds(trip.time, upper),), upper == trip.time)
 
 
 def _search(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> _Outcome | None:
@@ -245,14 +253,13 @@ def _search(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -
         quantile or 0,
         limits.tolerance,
         limits.memory,
+        limits.time.deadline,
     )
-    found = model.core.search(goal, machine.instruction_set(), limits.out_of_time)
+    found = model.core.search(goal, machine.instruction_set())
     if found is None:
         return None
     history = tuple(map(Bounds._make, np.frombuffer(found[1]).reshape(-1, 2).tolist()))
-    return _Outcome(
-        np.frombuffer(found[0], np.int32), history[-1].lower, history, found[2], "search"
-    )
+    return _Outcome(np.frombuffer(found[0], np.int32), history[-1].lower, history, found[2])
 
 
 def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> _Outcome | None:
@@ -261,18 +268,15 @@ def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> 
     best, own_lower, upper = None, math.inf, math.inf
     rivals, unseen, memory = math.inf, trip.time, 0
 
-    def stop_in_time() -> None:
-        if history and limits.out_of_time():
-            raise _OutOfTimeError
-
     def within(lower: float, tolerance: float) -> bool:
         slack = max(tolerance * (upper - trip.time), 1e-11 * (abs(upper) + 1))
         return lower == math.inf or (upper < math.inf and lower >= upper - slack)
 
-    fastest = parts_of(model.fastest()).compiled
-    paths = _core.RouteRanking(fastest, trip.origin, trip.destination, trip.time)
-    with contextlib.closing(paths), contextlib.suppress(_OutOfTimeError):
-        while path := paths.next(stop_in_time):
+    with limits.time, contextlib.ExitStack() as stack:
+        fastest = model.fastest(limits.memory)
+        paths = _core.RouteRanking(fastest, trip.origin, trip.destination, trip.time)
+        stack.callback(paths.close)
+        while path := paths.next():
             links, arrival = np.frombuffer(path[0], np.int32), float(np.frombuffer(path[1])[-1])
             unseen = min(arrival, paths.complete_until)
             low, high = _value(distribution_along(model, links, trip.time), quantile)
@@ -283,14 +287,9 @@ def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> 
             memory += _RANKING_BYTES_PER_LINK * len(links)
             if within(arrival, limits.tolerance) or memory > limits.memory:
                 break
-            stop_in_time()
         else:
             unseen = paths.complete_until
-    if best is None:
-        return None
+    if best is None:  # with no time left, the search gives the first route that it finds
+        return _search(model, trip, quantile, limits) if limits.time.reached else None
     others = min(rivals, unseen)
-    return _Outcome(best, min(others, own_lower), tuple(history), within(others, 0), "ranking")
-
-
-class _OutOfTimeError(Exception):
-    pass
+    return _Outcome(best, min(others, own_lower), tuple(history), within(others, 0))

@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import weakref
+from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fsp import _core
 from fsp._model.clock import Clock
-from fsp._model.network import Network, network_of, parts_of
+from fsp._model.network import Network, parts_of
 from fsp._model.random_speeds import IndependentSpeeds, Scenarios
 from fsp._model.speed_sections import compile_speeds
 from fsp._model.speeds import SpeedArrays, Speeds, arrays_of
 from fsp._model.topology import Topology
-from fsp._model.updates import update_sections, without_updates
-from fsp._support.arrays import Floats, Sections
+from fsp._model.updates import update_sections
+from fsp._queries.common import FORWARD
+from fsp._queries.uncertain.envelope import envelope
+from fsp._support.arrays import Positions, Sections
 from fsp._support.errors import InputError
 from fsp._support.messages import counted, shown
 
 RandomSpeeds: TypeAlias = Scenarios | IndependentSpeeds
 
-_MOST_ENVELOPE_CELLS = 2**25
+_UNCHECKED_BYTES = 4_000_000  # compiling this much takes a few milliseconds
 
 
 class _Kept(NamedTuple):
     topology: weakref.ref[Topology]
-    speed_sections: list[Sections]
+    speed_sections: dict[int, Sections]  # by case, as far as they are compiled
 
 
 # Compiling costs more than a search, and the same speeds usually serve many.
@@ -50,12 +54,45 @@ class Model:
                 f"but the network has {parts.topology.links.count:,}"
             )
         self.network, self.speeds = network, speeds
-        self._graphs = [self._compiled(own) for own in self._speed_sections()]
-        if isinstance(speeds, Scenarios):
-            weights = speeds.weights[speeds.weights > 0]
-            self.core = _core.RandomNetwork(self._graphs, weights, None, None)
-        else:
-            self.core = _core.RandomNetwork(self._graphs, None, speeds.values, speeds.probabilities)
+        self._cases = _cases(speeds)
+        kept = _kept.get(speeds)
+        if kept is None or kept.topology() is not parts.topology:
+            kept = _kept[speeds] = _Kept(weakref.ref(parts.topology), {})
+        self._sections = kept.speed_sections
+
+    def set_up(self, limits: _core.Limits) -> bool:
+        """Compile the cases, and say whether there was time for all. Each call gets further."""
+        size = 0
+        with limits:
+            for number in range(len(self._cases)):
+                if number not in self._sections:
+                    if size > _UNCHECKED_BYTES:
+                        _core.checkpoint()
+                    size += sum(array.nbytes for array in self._case(number).values())
+        return len(self._sections) == len(self._cases)
+
+    def first_route(self, origin: int, destination: int, depart: float) -> Positions | None:
+        """The fastest in the first case, if any. Afterwards the model holds only along it."""
+        packed = _core.route(self._compiled(self._case(0)), (origin, destination), depart, FORWARD)
+        if packed is None:
+            return None
+        links = np.frombuffer(packed[0], np.int32)
+        self._sections = sections = dict(self._sections)
+        for number in range(1, len(self._cases)):
+            if isinstance(self.speeds, IndependentSpeeds):  # only a search needs the mean pace
+                sections[number] = sections[0]
+            elif number not in sections:
+                case = arrays_of(self._cases[number]())
+                few = case.only(np.r_[links, 0], self.parts.topology.links.count)
+                sections[number] = _sharing(self._compile(few.speeds()), sections[number - 1])
+        return links
+
+    @functools.cached_property
+    def core(self) -> _core.RandomNetwork:
+        graphs = [self._compiled(self._case(number)) for number in range(len(self._cases))]
+        if isinstance(self.speeds, IndependentSpeeds):
+            return _core.RandomNetwork(graphs, None, self.speeds.values, self.speeds.probabilities)
+        return _core.RandomNetwork(graphs, self.speeds.weights[self.speeds.weights > 0], None, None)
 
     @property
     def clock(self) -> Clock:
@@ -64,13 +101,13 @@ class Model:
         clock = self.parts.clock
         return clock if period is None else dataclasses.replace(clock, period=period)
 
-    def fastest(self) -> Network:
-        """The network at speeds that no outcome ever exceeds."""
+    def fastest(self, memory: int) -> _core.Compiled:
+        """The network at speeds that no outcome ever exceeds, in about that many bytes at most."""
         if isinstance(self.speeds, IndependentSpeeds):
-            graph = self._graphs[0]
-        else:
-            graph = self._compiled(self._compile(_envelope(_cases(self.speeds), self._graphs)))
-        return network_of(self.parts.with_sections(graph.sections))
+            return self._compiled(self._case(0))
+        speeds = envelope([case() for case in self._cases], self.core, memory)
+        _core.checkpoint()
+        return self._compiled(self._compile(speeds))
 
     def _compile(self, speeds: Speeds) -> Sections:
         return compile_speeds(speeds, self.parts.sections, self.network.units)
@@ -79,14 +116,11 @@ class Model:
         kept = self.parts.topology.sections | update_sections(self.parts.sections)
         return _core.Compiled(kept | speed_sections, self.parts.compiled)
 
-    def _speed_sections(self) -> list[Sections]:
-        kept = _kept.get(self.speeds)
-        if kept is None or kept.topology() is not self.parts.topology:
-            compiled: list[Sections] = []
-            for case in _cases(self.speeds):
-                compiled.append(_sharing(self._compile(case), compiled[-1] if compiled else {}))
-            kept = _kept[self.speeds] = _Kept(weakref.ref(self.parts.topology), compiled)
-        return kept.speed_sections
+    def _case(self, number: int) -> Sections:
+        if number not in self._sections:
+            compiled = self._compile(self._cases[number]())
+            self._sections[number] = _sharing(compiled, self._sections.get(number - 1, {}))
+        return self._sections[number]
 
 
 def _sharing(sections: Sections, others: Sections) -> Sections:
@@ -99,59 +133,24 @@ def _sharing(sections: Sections, others: Sections) -> Sections:
     }
 
 
-def _cases(speeds: RandomSpeeds) -> list[Speeds]:
-    """The scenarios that can happen; or the greatest speeds, then those of the mean pace."""
+def _cases(speeds: RandomSpeeds) -> list[Callable[[], Speeds]]:
+    """Makers of the scenarios that can happen; or of the greatest speeds, then of the mean pace."""
     if isinstance(speeds, Scenarios):
-        return [case for case, weight in zip(speeds, speeds.weights, strict=True) if weight > 0]
+        possible = np.flatnonzero(speeds.weights > 0).tolist()
+        return [functools.partial(speeds.__getitem__, number) for number in possible]
     chances = speeds.probabilities if speeds.draw == "interval" else speeds.probabilities[:, None]
-    possible = np.where(chances > 0, speeds.values, np.inf)
-    with np.errstate(divide="ignore", over="ignore"):
-        typical = 1 / (chances / possible).sum(axis=2)
-    greatest = np.where(chances > 0, speeds.values, 0).max(axis=2, initial=0)
-    return [SpeedArrays(table, speeds.fences).speeds() for table in (greatest, typical)]
 
+    def greatest() -> Speeds:
+        table = np.zeros(speeds.values.shape[:2])
+        for outcome in range(chances.shape[2]):
+            np.maximum(
+                table, speeds.values[..., outcome], out=table, where=chances[..., outcome] > 0
+            )
+        return SpeedArrays(table, speeds.fences).speeds()
 
-def _envelope(cases: list[Speeds], graphs: list[_core.Compiled]) -> Speeds:
-    """Speeds at least as high as every case's, and no higher than their form forces."""
-    forms, links = [arrays_of(case) for case in cases], len(cases[0])
-    first = forms[0]
-    if all(_same_form(first, form) for form in forms):
-        values = np.maximum.reduce([form.values for form in forms])
-        own = first.own._replace(values=np.maximum.reduce([form.own.values for form in forms]))
-        return first._replace(values=values, own=own).speeds()
-    fences = np.unique(np.concatenate([np.r_[form.fences, form.own.fences] for form in forms]))
-    period = first.period
-    if period is not None:
-        fences = np.unique(np.r_[fences[0], fences[0] + (fences - fences[0]) % period])
-        fences = fences[fences < fences[0] + period]
-    if any(case.period != period for case in cases) or len(fences) * links > _MOST_ENVELOPE_CELLS:
-        tops = [form.extremes(np.maximum) for form in forms]
-        return SpeedArrays(np.max(tops, axis=0)[:, None], np.zeros(1)).speeds()
-    table = np.maximum.reduce([_tops_between(graph, links, fences, period) for graph in graphs])
-    return SpeedArrays(table, fences, period=period).speeds()
+    def typical() -> Speeds:
+        with np.errstate(divide="ignore", over="ignore"):
+            table = 1 / (chances / np.where(chances > 0, speeds.values, np.inf)).sum(axis=2)
+        return SpeedArrays(table, speeds.fences).speeds()
 
-
-def _same_form(a: SpeedArrays, b: SpeedArrays) -> bool:
-    def form(speeds: SpeedArrays) -> tuple[object, ...]:
-        layout = (speeds.values.shape, speeds.period, speeds.linear)
-        return (*layout, speeds.fences, speeds.profiles, speeds.scales, *speeds.own[:2])
-
-    return all(map(np.array_equal, form(a), form(b)))  # type: ignore[arg-type]
-
-
-def _tops_between(
-    graph: _core.Compiled, link_count: int, fences: Floats, period: float | None
-) -> Floats:
-    """Each link's greatest usual speed from each fence to the next; its own are among them."""
-    usual, links = without_updates(graph), np.arange(link_count, dtype=np.int32)
-    widths = np.diff(fences, append=fences[0] + period if period else fences[-1] + 1)
-
-    def speeds(share: float) -> Floats:
-        times = np.tile(fences + share * widths, len(links))
-        found: Floats = _core.speed_pieces(usual, np.repeat(links, len(fences)), times)[0]
-        return found.reshape(len(links), len(fences))
-
-    # Speeds are straight inside an interval, and two points well inside it are safe from rounding.
-    early, late = speeds(0.25), speeds(0.75)
-    with np.errstate(invalid="ignore"):
-        return np.where(early == late, early, np.maximum(early, late) + abs(late - early) / 2)
+    return [greatest, typical]
