@@ -159,3 +159,22 @@ def test_no_links(nodes):
 def test_bad_slots(slots):
     with pytest.raises(fsp.InputError, match="slots must be"):
         fsp.prepare(fsp.examples.rush_hour(), slots=slots)
+
+
+def random_graph(nodes, degree):
+    tails = np.repeat(np.arange(nodes), degree)
+    heads = np.random.default_rng(0).integers(0, nodes, len(tails))
+    return fsp.Network(tails, heads, 1 + tails % 7, np.ones(len(tails)))
+
+
+@pytest.mark.parametrize(("nodes", "degree"), [(1000, 5), (1000, 2), (20_000, 3)])
+def test_a_large_graph_with_no_small_separators_is_left_without_an_index(nodes, degree):
+    network, steps = random_graph(nodes, degree), []
+    with pytest.warns(fsp.DataWarning, match="left without an index: .* no small separators"):
+        same = fsp.prepare(network, progress=lambda done, _: steps.append(done))
+    assert (same.prepared, steps) == (False, [0])
+    assert fsp.route(same, 0, network.heads[-1], 0) == fsp.route(network, 0, network.heads[-1], 0)
+
+
+def test_a_small_graph_of_that_kind_gets_its_index():
+    assert fsp.prepare(random_graph(100, 5)).prepared

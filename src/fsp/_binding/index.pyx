@@ -27,7 +27,8 @@ def core_edges(Compiled network):
         free(ends.items)
 
 
-def nested_dissection(first, heads):
+def nested_dissection(first, heads, int32_t most_cut):
+    """The order; None if it needs a separator of more than `most_cut` vertices."""
     cdef int32_t count = len(first) - 1
     order = np.empty(count, np.int32)
     cdef const int32_t* first_arc = ints_of(first)
@@ -36,9 +37,9 @@ def nested_dissection(first, heads):
     cdef Scratch scratch = Scratch(0)
     cdef Status status
     with nogil:
-        status = dissect(first_arc, arc_heads, count, out, &scratch.space.watch)
+        status = dissect(first_arc, arc_heads, count, most_cut, out, &scratch.space.watch)
     scratch.raise_for(status)
-    return order
+    return order if status == OK else None
 
 
 @cython.final

@@ -20,7 +20,8 @@ def prepare(
     """The same network with an index, on which `route` and `routes` are much faster.
 
     Answers stay exact. The index is saved with the network, survives `Network.update`, and is
-    rebuilt in part by `Network.with_speeds`.
+    rebuilt in part by `Network.with_speeds`. A large graph with no small separators, on which an
+    index would not pay, comes back without one, with a warning.
 
     Parameters
     ----------

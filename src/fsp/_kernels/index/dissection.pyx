@@ -26,6 +26,7 @@ cdef struct Dissection:
     const int32_t* first
     const int32_t* heads
     int32_t count
+    int32_t most_cut
     int32_t* order
     uint8_t* side  # OUTSIDE for all but the part in hand
     uint8_t* best_side
@@ -33,6 +34,7 @@ cdef struct Dissection:
     int32_t* hops  # LANDMARKS arrays, then the distance to the nearest landmark
     int32_t* inflow  # the vertex that a flow path comes from; NONE if no path passes
     int32_t* came_from  # by state; NONE if not reached
+    int32_t* source_of  # by state: the vertex from which it was reached
     int32_t* queue
     int64_t* keys
     Ints parts  # starts and ends in `order`
@@ -89,12 +91,18 @@ cdef inline void reach_state(
 ) noexcept nogil:
     if d.came_from[state] == NONE:
         d.came_from[state], d.queue[queued[0]] = before, state
+        d.source_of[state] = state >> 1 if before == FROM_SOURCE else d.source_of[before]
         queued[0] += 1
 
 
-cdef bint augment(Dissection* d, const int32_t* part, int32_t size, int32_t sources) noexcept nogil:
-    """Add one more path from the first `sources` keys to a sink, if there is one."""
-    cdef int32_t done = 0, queued = 0, state, vertex, before, i
+cdef int32_t augment(
+    Dissection* d, const int32_t* part, int32_t size, int32_t sources
+) noexcept nogil:
+    """Add paths from the first `sources` keys to sinks, and count them; 0 if there is none.
+
+    One search finds many, since the paths from different sources share no state.
+    """
+    cdef int32_t done = 0, queued = 0, paths = 0, state, vertex, before, i
     for i in range(size):
         d.came_from[2 * part[i]] = d.came_from[2 * part[i] + 1] = NONE
     for i in range(sources):
@@ -103,10 +111,11 @@ cdef bint augment(Dissection* d, const int32_t* part, int32_t size, int32_t sour
         state = d.queue[done]
         vertex = state >> 1
         done += 1
+        if d.inflow[d.source_of[state]] == FROM_SOURCE:
+            continue
         if not state & 1:
-            if d.inflow[vertex] != FROM_SOURCE:
-                before = vertex if d.inflow[vertex] == NONE else d.inflow[vertex]
-                reach_state(d, 2 * before + 1, state, &queued)
+            before = vertex if d.inflow[vertex] == NONE else d.inflow[vertex]
+            reach_state(d, 2 * before + 1, state, &queued)
             continue
         if d.is_sink[vertex]:
             while state != FROM_SOURCE:
@@ -116,18 +125,19 @@ cdef bint augment(Dissection* d, const int32_t* part, int32_t size, int32_t sour
                 elif not state & 1:
                     d.inflow[state >> 1] = NONE if before == state + 1 else before >> 1
                 state = before
-            return True
+            paths += 1
+            continue
         if d.inflow[vertex] != NONE:
             reach_state(d, state - 1, state, &queued)
         for i in range(d.first[vertex], d.first[vertex + 1]):
             if d.side[d.heads[i]] != OUTSIDE:
                 reach_state(d, 2 * d.heads[i], state, &queued)
-    return False
+    return paths
 
 
 cdef Status separate(Dissection* d, const int32_t* part, int32_t size, Watch* watch) noexcept nogil:
-    """Put the best cut of a connected part into `best_side`."""
-    cdef int32_t ends = max(size // END_SHARE, 1), a, b, i, cut, near
+    """Put the best cut of a connected part into `best_side`. TOO_SLOW if all are too large."""
+    cdef int32_t ends = max(size // END_SHARE, 1), a, b, i, cut, near, paths
     cdef double best = INFINITY, score
     cdef int64_t position
     place_landmarks(d, part, size)
@@ -141,12 +151,13 @@ cdef Status separate(Dissection* d, const int32_t* part, int32_t size, Watch* wa
             for i in range(size):
                 d.is_sink[d.keys[i] & INT32_MAX] = i >= size - ends
             fill_part(d.inflow, part, size, NONE)
-            cut = near = 0
-            while cut < best * size and augment(d, part, size, ends):
-                cut += 1
+            cut, near, paths = 0, 0, 1
+            while paths and cut < best * size and cut <= d.most_cut:
+                paths = augment(d, part, size, ends)
+                cut += paths
                 if interrupted(watch, size):
                     return INTERRUPTED
-            if cut >= best * size:
+            if paths:
                 continue
             for i in range(size):
                 near += d.came_from[2 * part[i] + 1] != NONE
@@ -159,7 +170,7 @@ cdef Status separate(Dissection* d, const int32_t* part, int32_t size, Watch* wa
                         else SEPARATOR if d.came_from[2 * part[i]] != NONE
                         else FAR
                     )
-    return OK
+    return OK if best < INFINITY else TOO_SLOW
 
 
 cdef void line_up(Dissection* d, int32_t* separator, int32_t size) noexcept nogil:
@@ -200,6 +211,7 @@ cdef bint push_components(Dissection* d, int32_t start, int32_t size) noexcept n
 cdef Status dissect_parts(Dissection* d, Watch* watch) noexcept nogil:
     cdef int32_t start = 0, size = d.count, kept, i
     cdef int32_t* part
+    cdef Status status
     for i in range(d.count):
         d.order[i], d.side[i] = i, NEAR
     while push_components(d, start, size):
@@ -210,8 +222,9 @@ cdef Status dissect_parts(Dissection* d, Watch* watch) noexcept nogil:
         part, size = d.order + start, d.parts.items[d.parts.count + 1] - start
         for i in range(size):
             d.side[part[i]] = NEAR
-        if separate(d, part, size, watch) != OK:
-            return INTERRUPTED
+        status = separate(d, part, size, watch)
+        if status != OK:
+            return status
         kept = 0
         for i in range(size):
             if d.best_side[part[i]] == SEPARATOR:
@@ -225,21 +238,30 @@ cdef Status dissect_parts(Dissection* d, Watch* watch) noexcept nogil:
 
 
 cdef Status dissect(
-    const int32_t* first, const int32_t* heads, int32_t count, int32_t* order, Watch* watch
+    const int32_t* first,
+    const int32_t* heads,
+    int32_t count,
+    int32_t most_cut,
+    int32_t* order,
+    Watch* watch,
 ) noexcept nogil:
-    """Order the vertices of an undirected graph, first to be contracted first."""
+    """Order the vertices of an undirected graph, first to be contracted first.
+
+    TOO_SLOW as soon as a part has no separator of at most `most_cut` vertices.
+    """
     cdef Dissection d
     cdef Status status = NO_MEMORY
     memset(&d, 0, sizeof(Dissection))
-    d.first, d.heads, d.count, d.order = first, heads, count, order
+    d.first, d.heads, d.count, d.most_cut, d.order = first, heads, count, most_cut, order
     d.side = <uint8_t*>allocate(count, 3)
-    d.hops = <int32_t*>allocate(count, (LANDMARKS + 6) * sizeof(int32_t))
+    d.hops = <int32_t*>allocate(count, (LANDMARKS + 8) * sizeof(int32_t))
     d.keys = <int64_t*>allocate(count, sizeof(int64_t))
     if d.side and d.hops and d.keys and count < INT32_MAX // 2:
         d.best_side, d.is_sink = d.side + count, d.side + 2 * count
         d.inflow = d.hops + <int64_t>(LANDMARKS + 1) * count
         d.came_from = d.inflow + count
-        d.queue = d.came_from + 2 * count
+        d.source_of = d.came_from + 2 * count
+        d.queue = d.source_of + 2 * count
         status = dissect_parts(&d, watch)
     free(d.side)
     free(d.hops)

@@ -9,11 +9,12 @@ import threading
 import numpy as np
 
 from fsp import _core
-from fsp._model.index.order import rank_vertices
+from fsp._model.index.order import rank_vertices, would_pay
 from fsp._model.index.slots import choose_slots, typical_link_time
 from fsp._model.parts import Parts
 from fsp._support import machine
 from fsp._support.arrays import Sections, read_only
+from fsp._support.errors import warn
 from fsp._support.threads import Progress, run_in_threads
 
 DEFAULT_SLOTS = 64
@@ -51,9 +52,14 @@ def with_index(
     # Opening a file does not check that ranks are distinct, since searches do not rely on it.
     if rank is None or not np.bincount(rank, minlength=len(rank)).all():
         rank = rank_vertices(parts)
+    if rank is None:
+        return _left_plain(parts)
     core_count = int((parts.topology.bypassed == 0).sum())
     builder = _core.IndexBuilder(compiled, rank, core_count, slots, unit)
     first, heads = builder.core()
+    parents = np.append(heads, np.int32(-1))[np.where(np.diff(first), first[:-1], -1)]
+    if not would_pay(parts, first, parents):
+        return _left_plain(parts)
     size = 4 * len(heads) * len(slots)
     machine.require_memory(size, f"an index of {len(heads):,} edges and {len(slots)} slots")
     report(0)
@@ -64,14 +70,26 @@ def with_index(
         "rank": rank,
         "first": first,
         "heads": heads,
-        "parent": np.append(heads, np.int32(-1))[np.where(np.diff(first), first[:-1], -1)],
+        "parent": parents,
         "slots": slots,
         "weights": weights,
         "settings": np.array([unit, most_slots], np.float64),
         "boost": np.array(_NO_BOOST),
     }
-    kept = {name: part for name, part in parts.sections.items() if not name.startswith("index.")}
     parts = parts.with_sections(
-        kept | {f"index.{name}": read_only(array) for name, array in sections.items()}
+        _without_index(parts)
+        | {f"index.{name}": read_only(array) for name, array in sections.items()}
     )
     return parts.amended(_core.compile_speed_ups(parts.compiled))
+
+
+def _without_index(parts: Parts) -> Sections:
+    return {name: part for name, part in parts.sections.items() if not name.startswith("index.")}
+
+
+def _left_plain(parts: Parts) -> Parts:
+    warn(
+        "the network is left without an index: unlike a road network it has no small separators, "
+        "so an index would take long to build, and would not make routes faster"
+    )
+    return parts.with_sections(_without_index(parts))

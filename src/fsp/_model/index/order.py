@@ -2,22 +2,47 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from fsp import _core
 from fsp._model.parts import Parts
 from fsp._support.arrays import Positions, read_only
 
+# A guided route reads the edges above its ends. On roads those are under half as many as the
+# network has arcs, and at about five times as many it is no faster than the plain search.
+_EDGES_PER_ARC = 4
+_FEW_EDGES = 5_000  # too cheap to matter
 
-def rank_vertices(parts: Parts) -> Positions:
-    """The rank of each vertex: the bypassed ones first, then the core by nested dissection."""
+
+def _edge_budget(parts: Parts) -> int:
+    return max(_EDGES_PER_ARC * parts.compiled.arc_count, _FEW_EDGES)
+
+
+def rank_vertices(parts: Parts) -> Positions | None:
+    """The rank of each vertex: the bypassed ones first, then the core by nested dissection.
+
+    None as soon as one separator, whose vertices all get joined, is too large for an index to pay.
+    """
     bypassed = parts.topology.bypassed != 0
     core = np.flatnonzero(~bypassed)
     ends = (np.cumsum(~bypassed) - 1)[_core.core_edges(parts.compiled)]
     codes = np.sort(np.concatenate([ends, ends[:, ::-1]]) @ [len(core), 1])
     tails, heads = np.divmod(codes[np.diff(codes, prepend=-1) > 0], max(len(core), 1))
     first = np.searchsorted(tails, np.arange(len(core) + 1))
-    order = _core.nested_dissection(first.astype(np.int32), heads.astype(np.int32))
+    most_cut = math.isqrt(2 * _edge_budget(parts))
+    order = _core.nested_dissection(first.astype(np.int32), heads.astype(np.int32), most_cut)
+    if order is None:
+        return None
     rank = np.empty(len(bypassed), np.int32)
     rank[np.concatenate([np.flatnonzero(bypassed), core[order]])] = np.arange(len(rank))
     return read_only(rank)
+
+
+def would_pay(parts: Parts, first: Positions, parents: Positions) -> bool:
+    """Whether the mean vertex of a hierarchy's core has few enough edges above it."""
+    edges, above = np.r_[np.diff(first), 0].astype(np.int64), np.r_[parents, -1]
+    while (above >= 0).any():  # each round doubles the stretch of ancestors that is summed
+        edges, above = edges + edges[above], above[above]
+    return int(edges.sum()) <= _edge_budget(parts) * len(parents)
