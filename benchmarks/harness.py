@@ -143,17 +143,20 @@ def seconds(job: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - start
 
 
+def resident(field: str = "VmRSS:") -> int:
+    """In bytes; 0 off Linux."""
+    if sys.platform != "linux":
+        return 0
+    return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
+
+
 def peak_memory(job: Callable[[], object]) -> float:
     """By how many bytes the job raises the process's resident memory, at most. NaN off Linux."""
     if sys.platform != "linux":
         return float("nan")
-
-    def resident(field: str) -> int:
-        return 1024 * int(Path("/proc/self/status").read_text().split(field)[1].split()[0])
-
     ctypes.CDLL(None).malloc_trim(0)  # else memory that was freed is used again without showing
     Path("/proc/self/clear_refs").write_text("5")
-    before = resident("VmRSS:")
+    before = resident()
     job()
     return resident("VmHWM:") - before
 

@@ -15,6 +15,7 @@ SUITES = (
     "single",
     "throughput",
     "paths",
+    "bounded",
     "prepared",
     "live",
     "uncertain",
