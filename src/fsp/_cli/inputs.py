@@ -108,6 +108,9 @@ _CONVERTERS: dict[str, Any] = {
     "days": lambda lists: ",".join(lists).split(","),
     "interval": lambda text: duration(Clock(1.0), text, "--interval"),
     "columns": _columns,
+    "attributes": lambda words: {
+        word.partition("=")[0]: word.partition("=")[2] or word for word in words
+    },
     "road_speeds": lambda words: {
         road: number(speed) or speed
         for road, speed in _pairs("--road-speed", "residential=30", words)

@@ -58,6 +58,12 @@ def output(formats: str, picture: str | None) -> OptionGroup:
 _NETWORK = [
     option("--input-format format_in", "NAME", "If it is not recognised: gmns, tntp, osm, ..."),
     option("--column columns", "ROLE=NAME", "Name a column, as in from=A.", multiple=True),
+    option(
+        "--attribute attributes",
+        "NAME",
+        "Keep a further column of the links; NAME=COLUMN renames it.",
+        multiple=True,
+    ),
     option("--length-unit", "UNIT", "Of the files: m, km, mi or ft."),
     option("--speed-unit", "UNIT", "Of the files: km/h, mph, m/s, ..."),
     option("--time-unit", "UNIT", "Of travel times in the files: ms, s, min or h."),

@@ -32,6 +32,9 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
         ``"dimacs"`` or ``"fsp"``.
     columns
         Names for the roles that are not recognised, as in ``{"from": "A", "length": "dist"}``.
+    attributes
+        Further columns to keep for ``network.attribute``: their names, or a mapping from new names
+        to them. Capacity, toll, lanes, road class, name and the like are kept without it.
     length_unit, speed_unit, time_unit
         The units that the files are in.
     default_speed

@@ -4,18 +4,34 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp._model.ids import Ids, as_ids
-from fsp._model.provenance import provenance
+from fsp._model.provenance import origins, provenance
 from fsp._support.arrays import Floats, Positions, Sections, is_number, read_only, require_length
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
 _MOST_ATTRIBUTES = 200  # each takes up to four of a file's sections
+_WAY_ID = "osm_way_id"  # stored once, with the links' origins
+
+
+@dataclass(frozen=True)
+class Coded:
+    """Text as positions among its distinct values, which spares an object for each link."""
+
+    codes: NDArray[np.integer[Any]]  # 0 for a missing value, 1 for the first text, and so on
+    texts: list[str]
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, index: Any) -> Coded:
+        return Coded(self.codes[index], self.texts)
 
 
 def attribute_sections(attributes: Any, link_count: int) -> Sections:
@@ -31,7 +47,7 @@ def attribute_sections(attributes: Any, link_count: int) -> Sections:
         if not isinstance(name, str) or not name:
             raise InputError(f"an attribute's name must be text, got {shown(name)}")
         role = f"the attribute {shown(name)}"
-        column = as_column(role, values)
+        column = values if isinstance(values, Coded) else as_column(role, values)
         require_length(role, len(column), link_count, "links")
         parts = _encoded(column) | {"name": np.frombuffer(_utf8(name), np.uint8)}
         sections |= {f"attribute.{number}.{part}": array for part, array in parts.items()}
@@ -39,6 +55,11 @@ def attribute_sections(attributes: Any, link_count: int) -> Sections:
 
 
 def attribute_names(sections: Sections) -> tuple[str, ...]:
+    names = _stored_names(sections)
+    return names if _WAY_ID in names or origins(sections).osm_ways is None else (*names, _WAY_ID)
+
+
+def _stored_names(sections: Sections) -> tuple[str, ...]:
     names = (sections.get(f"attribute.{number}.name") for number in itertools.count())
     present = itertools.takewhile(lambda name: name is not None, names)
     return tuple(_text(bytes(name)) for name in present)  # type: ignore[arg-type]
@@ -49,6 +70,8 @@ def attribute(sections: Sections, name: object, link_count: int) -> NDArray[Any]
     if not isinstance(name, str) or name not in names:
         known = f"it has {', '.join(map(shown, names))}" if names else "it has none"
         raise InputError(f"the network has no attribute {shown(name)}; {known}")
+    if (ways := origins(sections).osm_ways) is not None and name not in _stored_names(sections):
+        return ways if ways.all() else read_only(np.where(ways != 0, ways, np.nan))
     return _decoded(sections, f"attribute.{names.index(name)}", link_count)
 
 
@@ -100,16 +123,20 @@ def _text(content: bytes) -> str:
     return content.decode("utf-8", "surrogatepass")
 
 
-def _encoded(column: NDArray[Any]) -> Sections:
-    """Text is stored once for each distinct value. Code 0 is a missing one."""
-    if column.dtype != object:
-        return {"values": column.view(np.uint8) if column.dtype == bool else column}
-    cells = column.tolist()
+def _coded(cells: list[str | None]) -> Coded:
     numbers = {text: code for code, text in enumerate(dict.fromkeys([None, *cells]))}
-    texts = [_utf8(text) for text in numbers if text is not None]
-    code = np.uint8 if len(numbers) <= 256 else np.int32
+    codes = np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells))
+    return Coded(codes, [text for text in numbers if text is not None])
+
+
+def _encoded(column: NDArray[Any] | Coded) -> Sections:
+    if not isinstance(column, Coded):
+        if column.dtype != object:
+            return {"values": column.view(np.uint8) if column.dtype == bool else column}
+        column = _coded(column.tolist())
+    texts = list(map(_utf8, column.texts))
     return {
-        "values": np.fromiter(map(numbers.__getitem__, cells), code, len(cells)),
+        "values": column.codes.astype(np.uint8 if len(texts) < 256 else np.int32),
         "text": np.frombuffer(b"".join(texts), np.uint8),
         "ends": np.cumsum([0, *map(len, texts)], dtype=np.int64),
     }

@@ -27,7 +27,11 @@ UNITS = ("length_unit", "speed_unit", "time_unit")
 CALENDAR = ("timezone", "epoch")
 PARTS = ("layer", "sheet")
 NODES = (*TABLE, *PARTS, "crs")
-LINKS = (*TABLE, *UNITS, "default_speed", "nodes", "node_options", "crs", "directed", "missing")
+LINKS = (
+    *TABLE,
+    *UNITS,
+    *("default_speed", "nodes", "node_options", "crs", "directed", "missing", "attributes"),
+)
 FEED = (
     *TABLE,
     *PARTS,
@@ -64,6 +68,7 @@ class Options:
     """One call's options, and its report. `docs/inputs.md` says what each means."""
 
     columns: Mapping[str, str | int | None] = field(default_factory=dict)
+    attributes: Mapping[str, str] = field(default_factory=dict)  # from a name to its column
     encoding: str | None = None
     decimal: str | None = None
     length_unit: str | None = None
@@ -256,6 +261,13 @@ def _columns(name: str, value: object) -> dict[str, str | int | None]:
     return dict(_mapping(name, value))
 
 
+def _attributes(name: str, value: Any) -> dict[str, str]:
+    if isinstance(value, Mapping):
+        return {_word(name, kept): _word(f"{name}[{kept!r}]", c) for kept, c in value.items()}
+    names = [_word(name, kept) for kept in (value if is_many(value) else [value])]
+    return dict(zip(names, names, strict=True))
+
+
 def _tolerance(name: str, value: object) -> float:
     return as_number(name, value) and _positive(name, value)
 
@@ -300,6 +312,7 @@ def _days(name: str, value: Any) -> frozenset[int | dt.date]:
 
 _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "columns": _columns,
+    "attributes": _attributes,
     "encoding": _encoding,
     "decimal": partial(one_of, (".", ",")),
     "length_unit": partial(_unit, "length"),

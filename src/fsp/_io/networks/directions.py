@@ -122,13 +122,18 @@ def barred(values: Floats, is_speed: bool) -> NDArray[np.bool_]:
 def with_directions(draft: Draft, ways: Floats, back: tuple[Floats, Floats] | None = None) -> Draft:
     """Turn the links that run backwards, and add the way back for those that run both ways.
 
-    `back` has the lengths and the speeds against the direction of writing.
+    `back` has the lengths and the speeds against the direction of writing. An attribute that
+    differs by direction is twice as long, with the values against it in its second half.
     """
-    if (ways == FORWARD).all():
-        return draft
     count, both = len(ways), np.flatnonzero(ways == BOTH)
     origins = np.append(np.arange(count), both)
     turned = np.append(ways == BACKWARD, np.ones(len(both), bool))
+    draft.attributes = {
+        name: values[origins + count * turned if len(values) > count else origins]
+        for name, values in draft.attributes.items()
+    }
+    if not turned.any():
+        return draft
 
     def either(there: NDArray[Any], against: NDArray[Any]) -> NDArray[Any]:
         return np.where(turned, against[origins], there[origins])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp._io.speeds.aliases import Codes, alias_sections
+from fsp._model.attributes import Coded
 from fsp._model.geometry import Junctions, Lines, geometry_sections
 from fsp._model.ids import IdColumn
 from fsp._model.network import Network, network_of, parts_of
@@ -20,6 +21,9 @@ from fsp._model.units import Units
 from fsp._support.arrays import Floats, Positions, Sections, ranges, read_only
 
 UNITS = Units("m", "km/h", "s")
+
+# An attribute's values: booleans, numbers with NaN where missing, or text.
+Column: TypeAlias = NDArray[Any] | Coded
 
 
 @dataclass
@@ -45,6 +49,9 @@ class Draft:
     codes: Codes | None = None  # these two as in `aliases`
     closed_lanes: NDArray[np.int64] | None = None
     rows: NDArray[np.int64] | None = None  # in the table, of each link but the ways back
+    attributes: dict[str, Column] = field(default_factory=dict)  # `osm_ways` gives `osm_way_id`
+    zones: NDArray[np.integer[Any]] | None = None  # their nodes
+    zone_ids: IdColumn | None = None  # unless zones go by their nodes' ids
     is_joined: bool = False
     assumed_one_way: bool = False
     own_readings: Any = None  # the table of links, if it also has a column for each time
@@ -65,11 +72,19 @@ class Draft:
             coords=self.coords,
             no_through=() if self.no_through is None else take(self.nodes, self.no_through),
             turns={tuple(link_ids[i] for i in rule): cost for rule, cost in self.turns.items()},
+            attributes=self.attributes,
+            zones=self._zones(),
         )
         origins = Origins(base, self.twins, self.osm_ways, self.osm_nodes)
         sections = source_sections(self.source, origins, notes)
         sections |= alias_sections(self.codes, self.closed_lanes)
         return amended(network, sections | geometry_sections(self.lines, self.junctions), epoch)
+
+    def _zones(self) -> Any:
+        nodes = None if self.zones is None else take(self.nodes, self.zones)
+        if nodes is None or self.zone_ids is None:
+            return nodes
+        return dict(zip(self.zone_ids, nodes, strict=True))
 
 
 def amended(network: Network, sections: Sections, epoch: dt.datetime | None) -> Network:

@@ -22,7 +22,10 @@ from fsp._io.tables.table import Table
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
-OPTIONS = ("columns", *option_sets.UNITS, "default_speed", "crs", "road_speeds", "missing")
+OPTIONS = (
+    *option_sets.UNITS,
+    *("columns", "attributes", "default_speed", "crs", "road_speeds", "missing"),
+)
 
 Edge = tuple[Any, Any, dict[str, Any]]
 _IN_MEMORY = "the graph"

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from fsp._io.base.columns import CORNERS, QUANTITIES, squeezed
 from fsp._io.networks import directions, remarks
 from fsp._io.networks.amounts import Rows, lengths_of, speeds_of
+from fsp._io.networks.attributes import Attributes, of_pieces
 from fsp._io.networks.coordinates import parse_shapes
 from fsp._io.networks.directions import BOTH, FORWARD, NEITHER
 from fsp._io.networks.draft import Draft, number_nodes, take
 from fsp._io.networks.ends import has_only_lines, line_column
 from fsp._io.networks.nodes import NO_NODES, Nodes, points, read_nodes
 from fsp._io.networks.placing import Drawn, Placed, between_nodes, by_joining
+from fsp._io.networks.zones import add_zones
 from fsp._io.speeds.aliases import PIECE_MARK, Codes, code_column
 from fsp._io.tables import cells
 from fsp._io.tables.pairs import find_value, paired_columns
@@ -93,7 +95,8 @@ class LinkReader:
     def read(self) -> Draft:
         columns, table = self.columns, self.table
         wanted = self._wanted()
-        part = table.whole(wanted)
+        attributes = Attributes(table, [columns.get(role) for role in ("from", "to")])
+        part = self._whole(wanted, attributes.columns)
         if not len(part):
             raise InputError(f"{table.name} has no links")
         link_ids = self._link_ids(part)
@@ -121,6 +124,7 @@ class LinkReader:
             rows, self.length, given, self.declared.length_unit, placed
         )
         speeds, speed_unit = self.speeds(rows, lengths, length_unit)
+        own = attributes.read(part, lengths, speeds)
         lengths, speeds = lengths[:, placed.rows] * placed.shares, speeds[:, placed.rows]
         source = Provenance(
             self.declared.format, speed_unit, placed.geographic, None if "link_id" in columns else 0
@@ -134,6 +138,7 @@ class LinkReader:
             lengths[0],
             speeds[0],
         )
+        draft.attributes = of_pieces(own, len(part), placed.rows, placed.shares)
         self._describe(draft, placed, None if numbering is None else numbering[1][2])
         has_directions = bool(self.direction or self._costs)
         remarks.note_unread(
@@ -144,6 +149,16 @@ class LinkReader:
             joins=self.joins,
         )
         return directions.with_directions(draft, ways[placed.rows], (lengths[-1], speeds[-1]))
+
+    def _whole(self, wanted: list[int | None], attributes: list[int]) -> Part:
+        try:
+            return self.table.whole(wanted, attributes)
+        except InputError as error:
+            if self.options.attributes or not attributes:
+                raise
+            part = self.table.whole(wanted)  # a dict's other columns may hold anything
+            self.report.inform(f"kept no attributes: {error}")
+            return part
 
     def _wanted(self) -> list[int | None]:
         values = [value for value in (self.length, self.speed) if value]
@@ -242,6 +257,8 @@ class LinkReader:
             self.report.count("{} had no coordinates", np.isnan(placed.coords[:, 0]).sum(), "node")
         if listed is not None and self.options.centroids and self.nodes.is_centroid.any():
             draft.no_through = listed[self.nodes.is_centroid]
+        if listed is not None:
+            add_zones(draft, self.nodes, listed, self.report)
         draft.lines, draft.rows = placed.lines, part.rows[placed.rows]
         draft.is_joined, draft.assumed_one_way = self.joins, self._assumed_one_way
         if "way_id" in columns:

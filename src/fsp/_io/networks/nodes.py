@@ -22,6 +22,8 @@ class Nodes(NamedTuple):
     is_centroid: NDArray[np.bool_]
     crs: Any = None
     is_chosen: bool = False  # `node_options` gave the system
+    zone_ids: Any = None  # an Arrow array
+    is_zone: Any = False  # centroids that routes may pass through
 
 
 NO_NODES = Nodes(cells.texts([]), np.empty((0, 2)), np.empty(0, bool))
@@ -62,14 +64,24 @@ def read_nodes(source: Any, options: Options) -> Nodes:
     if key is None:
         key = 0 if table.header[:1] == [""] else table.lacks("node_id")
     where, kind = PointColumns(table), table.named("node_type")
-    part = table.whole([key, *where.columns, kind])
+    zone, flag = table.named("zone_id", "taz_id", "taz"), table.named("is_centroid", "centroid")
+    part = table.whole([key, *where.columns, kind], [c for c in (zone, flag) if c is not None])
     coords, crs = where.read(part)
-    is_centroid = np.array([text.lower() == "centroid" for text in part.texts(kind)], bool)
+    is_centroid = _holds(part, kind, {"centroid"})
     if is_chosen := table.options.crs is not None:
         coords, crs = Projection(None, table.options)(coords), "EPSG:4326"
     options.used |= table.options.used & {"encoding"}
     replace(table.options, columns=options.node_options.get("columns", {})).require_effect()
-    return Nodes(part.distinct_keys(key), coords, is_centroid, crs, is_chosen)
+    zone_ids = None if zone is None or cells.blank(part[zone]).all() else part[zone]
+    is_zone = _holds(part, flag, {word for word, value in cells.FLAGS.items() if value})
+    return Nodes(part.distinct_keys(key), coords, is_centroid, crs, is_chosen, zone_ids, is_zone)
+
+
+def _holds(part: Part, column: int | None, wanted: set[str]) -> NDArray[np.bool_]:
+    if column is None:
+        return np.zeros(len(part), bool)
+    codes, words = cells.words(part[column])
+    return np.array([word in wanted for word in words], bool)[codes]
 
 
 def _name_by_order(table: Table) -> None:

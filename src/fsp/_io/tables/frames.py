@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from fsp._io.base import files
@@ -107,12 +108,21 @@ def from_parquet(path: Path, options: Options) -> Table:
     return ArrowTable(str(path), schema.names, batches, options).describe(schema)
 
 
+def _is_nan(value: Any) -> bool:
+    differs = value != value
+    return isinstance(differs, bool | np.bool_) and bool(differs)
+
+
+def _is_missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or _is_nan(value)
+
+
 def _column(values: Any) -> Any:
     """A column of a frame or a dict. One that mixes types becomes text."""
     try:
         array = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError, TypeError, ValueError):
-        known = [None if v is None or v != v else v for v in values]
+        known = [None if _is_missing(v) else v for v in values]
         if all(v is None or hasattr(v, "wkb") for v in known):  # shapely's
             return pa.array([v if v is None else v.wkb for v in known], pa.binary())
         array = pa.array([v if v is None else str(v) for v in known], pa.string())

@@ -19,7 +19,7 @@ _MARKS = {
     "reverse": ("forward", ""),
     "rev": ("fwd", ""),
 }
-_GLUED = re.compile(r"(ab|ba|ft|tf)(?=speed|time|length|dist|minutes|cost)")
+_GLUED = re.compile(r"(ab|ba|ft|tf)(?=speed|time|length|dist|minutes|cost|cap|lanes|toll)")
 _SHORTENED = {
     "reverse_co": "reverse_cost",
     "rcost": "reverse_cost",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -164,12 +164,16 @@ class Table:
         first = [] if column is None else self.first_cells(column)
         return column if any(unit_named(quantity, cell) for cell in first) else None
 
-    def parts(self, columns: Iterable[int | None]) -> Iterator[Part]:
-        """These columns, trimmed, without the rows in which all of them are blank."""
-        wanted = [column for column in dict.fromkeys(columns) if column is not None]
+    def parts(self, columns: Iterable[int | None], along: Iterable[int] = ()) -> Iterator[Part]:
+        """These columns, trimmed, without the rows in which all of them are blank.
+
+        The columns in `along` are read too, but a cell in them alone does not make a row.
+        """
+        main = [column for column in dict.fromkeys(columns) if column is not None]
+        wanted = [*dict.fromkeys([*main, *along])]
         for first_row, arrays in self._blocks(wanted):
             empty = cells.blank(arrays[0])
-            for array in arrays[1:]:
+            for array in arrays[1 : len(main)]:
                 if not empty.any():
                     break
                 empty = empty & cells.blank(array)
@@ -178,9 +182,9 @@ class Table:
             if not empty.all():
                 yield part.where(~empty) if empty.any() else part
 
-    def whole(self, columns: Iterable[int | None]) -> Part:
-        wanted = [column for column in columns if column is not None]
-        parts = list(self.parts(wanted))
+    def whole(self, columns: Iterable[int | None], along: Collection[int] = ()) -> Part:
+        main = [column for column in columns if column is not None]
+        parts, wanted = list(self.parts(main, along)), dict.fromkeys([*main, *along])
         rows = np.concatenate([np.empty(0, np.int64), *(part.rows for part in parts)])
         arrays = {column: cells.joined([part[column] for part in parts]) for column in wanted}
         return Part(self, rows, arrays)

@@ -1,0 +1,225 @@
+"""The columns that links keep as attributes: the usual ones, and those that `attributes=` names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fsp._io.base.columns import split_unit
+from fsp._io.base.report import some
+from fsp._io.base.units import SIZES
+from fsp._io.networks.draft import Column
+from fsp._io.tables import cells
+from fsp._io.tables.pairs import paired_columns
+from fsp._io.tables.table import Part, Table
+from fsp._model.attributes import Coded
+from fsp._model.geometry import typical_ratio
+from fsp._support.arrays import Floats
+from fsp._support.errors import InputError
+from fsp._support.messages import shown
+
+# The usual names for each attribute, best first, in lower case and without separators or units.
+_USUAL = {
+    "capacity": "capacity cap linkcapacity totalcapacity hourlycapacity vdfcap vdfcap1",
+    "toll": "toll tolls tollcost vdftoll vdftoll1 osmwaytoll",
+    "b": "vdfalpha vdfalpha1 bpralpha bprb b alpha",
+    "power": "vdfbeta vdfbeta1 bprbeta bprpower power beta",
+    "free_flow_time": "freeflowtime freeflowtraveltime fftt fft fftime vdffftt vdffftt1",
+    "lanes": "lanes numlanes numberoflanes nlanes lanecount permlanes",
+    "road_class": "roadclass fclass facilitytype highway osmwayhighway roadtype functionalclass "
+    "linktypename linktype",
+    "name": "name streetname roadname linkname street stname fullname osmwayname",
+    "tunnel": "tunnel istunnel osmwaytunnel",
+}
+_REMARK = re.compile(r"[(\[].*|(?<=[\W_])(vph|vehh|vehhr)$", re.IGNORECASE)
+_SEVERAL = r"^\[|;"
+_NO_TUNNEL = re.compile(r"[\W_]*((no?|f|false|falsch|faux|nein|non|nan|none|0|0\.0)\b[\W_]*)*")
+_TIME = "free_flow_time"
+# Amounts that the pieces of a line share among them.
+_BY_LENGTH = ("toll", _TIME)
+
+
+class _Source(NamedTuple):
+    columns: tuple[int, ...]  # one, or one for each direction
+    title: str
+
+
+class Attributes:
+    """Finds a table's attributes. A column for each direction gives both, end to end."""
+
+    def __init__(self, table: Table, besides: Collection[int | None] = ()) -> None:
+        """`besides` are the columns that mean something else, as `b` does beside `a`."""
+        self._table = table
+        header = table.header
+        # OpenStreetMap's `lanes:backward` is a part of `lanes`, and not its partner.
+        pairs = [pair for pair in paired_columns(table) if ":" not in header[pair.back]]
+        self._pairs = [_Source(pair[:2], pair.name) for pair in pairs]
+        singles = [
+            _Source((c,), title) for c, title in enumerate(header[:1000]) if c not in besides
+        ]
+        by_stem: dict[str, list[_Source]] = {}
+        for source in (*self._pairs, *singles):
+            stem = split_unit(_REMARK.sub("", source.title), "time").stem
+            by_stem.setdefault(stem, []).append(source)
+        for one, other in (("b", "power"), ("alpha", "beta")):
+            if not (one in by_stem and other in by_stem):  # alone, each may be anything
+                by_stem[one] = by_stem[other] = []
+        self._sources = {
+            name: [source for stem in stems.split() for source in by_stem.get(stem, ())]
+            for name, stems in _USUAL.items()
+        }
+        asked = table.options.attributes
+        self._sources |= {name: self._named(title) for name, title in asked.items()}
+
+    def _named(self, title: str) -> list[_Source]:
+        table, stem = self._table, split_unit(title, None).stem
+        pairs = [pair for pair in self._pairs if split_unit(pair.title, None).stem == stem]
+        column = table.header.index(title) if title in table.header else table.named(title)
+        singles = [] if column is None else [_Source((column,), title)]
+        if found := pairs or singles or self._sources.get(title):
+            return found
+        has_ways = table.find("way_id") is not None or table.named("osmid") is not None
+        if (title == "osm_way_id" and has_ways) or (title == _TIME and self._sources["capacity"]):
+            return []  # these need no column of their name
+        raise InputError(
+            f"attributes names {shown(title)}, but {table.name} has only "
+            f"{some(filter(None, table.header), 30)}"
+        )
+
+    @property
+    def columns(self) -> list[int]:
+        sources = [source for found in self._sources.values() for source in found]
+        return [column for source in sources for column in source.columns]
+
+    def read(self, part: Part, lengths: Floats, speeds: Floats) -> dict[str, Column]:
+        """`lengths` and `speeds` are in metres and km/h, and may have a row for each direction."""
+        found: dict[str, Column] = {}
+        titles: dict[str, str] = {}
+        for name, sources in self._sources.items():
+            given = [one for one in sources if all(c in part.arrays for c in one.columns)]
+            filled = (one for one in given if not _is_empty(_cells(part, one)))
+            fallback = given[0] if given and name in self._table.options.attributes else None
+            if source := next(filled, fallback):
+                found[name] = self._values(name, source, _cells(part, source))
+                titles[name] = source.title
+        if found.keys() & {"capacity", _TIME}:
+            stated = found.pop(_TIME, None)
+            stated = stated if isinstance(stated, np.ndarray) else np.full(len(part), np.nan)
+            title = titles.get(_TIME, "")
+            times = self._seconds(stated.reshape(-1, len(part)), title, lengths, speeds)
+            if not np.isnan(times).all():
+                found[_TIME] = times.ravel()
+        return found
+
+    def _values(self, name: str, source: _Source, array: Any) -> Column:
+        if name in ("name", "road_class"):
+            return as_coded(array)
+        if name == "tunnel":
+            return _by_word(array, lambda word: not _NO_TUNNEL.fullmatch(word))
+        if name not in _USUAL:
+            return self._as_written(array)
+        if name == "lanes" and cells.is_text(array):
+            array = _fewest(array)
+        try:
+            values = self._numbers(array)
+        except cells.BadCellError as error:
+            if name == "toll" and {*cells.words(array)[1]} <= {*cells.FLAGS, ""}:
+                return _by_word(array, lambda word: cells.FLAGS.get(word) == 1)
+            self._table.options.report.inform(
+                f"kept the column {shown(source.title)} as text, since {error.problem}"
+            )
+            return as_coded(array)
+        return np.where(np.isnan(values), 0.0, values) if name == "toll" else values
+
+    def _numbers(self, array: Any) -> Floats:
+        options = self._table.options
+        if marks := options.missing:
+            is_missing = pc.is_in(cells.as_text(array), cells.texts(marks))
+            array = pc.if_else(is_missing, None, array)
+        return cells.numbers(array, options.decimal, self._table.usual_decimal)
+
+    def _as_written(self, array: Any) -> Column:
+        """Codes such as `007`, and integers too long for a float, stay text."""
+        if pa.types.is_floating(array.type):
+            return self._numbers(array)
+        whole = cells.all_integers(array)
+        if whole is not None and not self._table.options.missing:
+            return whole
+        words = {*cells.words(array)[1]}
+        if words <= {"true", "false"}:
+            return _by_word(array, "true".__eq__)
+        if not any(map(re.compile(r"[-+]?(0\d|\d{16,}$)").match, words)):
+            try:
+                return self._numbers(array)
+            except cells.BadCellError:
+                pass
+        return as_coded(array) if whole is None else whole
+
+    def _seconds(self, stated: Floats, title: str, lengths: Floats, speeds: Floats) -> Floats:
+        """A time that is blank, or whose unit cannot be told, is that at the base speed."""
+        with np.errstate(all="ignore"):
+            driven = np.atleast_2d(np.where(lengths > 0, 3.6 * lengths / speeds, 0.0))
+            ratio, sizes = typical_ratio(stated[0], driven[0]), SIZES["time"]
+            stem, named = split_unit(title, "time")
+            units = [
+                named,
+                *(unit for unit in ("s", "min", "h") if 1 / 3 < ratio * sizes[unit] < 3),
+                "min" if stem.startswith("vdf") else self._table.options.time_unit,
+            ]
+            seconds = stated * next((sizes[unit] for unit in units if unit), np.nan)
+        return np.where(np.isnan(seconds), driven, seconds)
+
+
+def _cells(part: Part, source: _Source) -> Any:
+    arrays = [part[column] for column in source.columns]
+    return arrays[0] if len(arrays) == 1 else cells.joined(arrays)
+
+
+def _is_empty(array: Any) -> bool:
+    return bool(cells.blank(array).all())
+
+
+def _by_word(array: Any, meaning: Callable[[str], bool]) -> Column:
+    codes, words = cells.words(array)
+    return np.array(list(map(meaning, words)), bool)[codes]
+
+
+def _fewest(lanes: Any) -> Any:
+    """Where roads were merged into one link, it has a list such as `2;3` or `['2', '3']`."""
+    coded = lanes.fill_null("").dictionary_encode()
+    if not pc.any(pc.match_substring_regex(coded.dictionary, _SEVERAL)).as_py():
+        return lanes
+    texts = (
+        min(re.findall(r"[\d.]*\d", text), key=lambda n: n.zfill(9), default="")
+        if re.search(_SEVERAL, text)
+        else text
+        for text in coded.dictionary.to_pylist()
+    )
+    return cells.texts(texts).take(coded.indices)
+
+
+def as_coded(array: Any) -> Coded:
+    texts = cells.as_text(array)
+    coded = pc.if_else(pc.equal(texts, ""), None, texts).dictionary_encode()
+    return Coded(coded.indices.fill_null(-1).to_numpy() + 1, coded.dictionary.to_pylist())
+
+
+def of_pieces(
+    attributes: dict[str, Column], count: int, rows: Any, shares: Any
+) -> dict[str, Column]:
+    """The attributes of `count` rows, for the pieces into which those were cut."""
+    if len(rows) == count and (rows == np.arange(count)).all():
+        return attributes
+    pieces: dict[str, Column] = {}
+    for name, values in attributes.items():
+        sides = np.arange(len(values) // count)[:, None]
+        pieces[name] = cut = values[(rows + count * sides).ravel()]
+        if name in _BY_LENGTH and not isinstance(cut, Coded) and cut.dtype != bool:
+            with np.errstate(invalid="ignore"):
+                pieces[name] = (cut.reshape(len(sides), -1) * shares).ravel()
+    return pieces
