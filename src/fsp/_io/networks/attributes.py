@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fsp._io.base.columns import split_unit
+from fsp._io.base.columns import split_unit, squeezed
+from fsp._io.base.options import Options
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES
 from fsp._io.networks.draft import Column
@@ -173,6 +175,50 @@ class Attributes:
             ]
             seconds = stated * next((sizes[unit] for unit in units if unit), np.nan)
         return np.where(np.isnan(seconds), driven, seconds)
+
+
+class Loose:
+    """Values that come one at a time, each with its own name, as they do in XML."""
+
+    def __init__(self, options: Options, meanings: Mapping[str, str]) -> None:
+        """`meanings` has the usual names for those that are the format's own."""
+        self._options, self._meanings = options, meanings
+        self._stems = {"osmwayid", *" ".join(_USUAL.values()).split()}
+        self._stems |= {squeezed(title) for title in options.attributes.values()}
+        self._columns: dict[str, dict[int, str] | None] = {}  # None for one that is not wanted
+
+    def add(self, row: int, values: Mapping[str, str]) -> None:
+        columns = self._columns
+        for name, text in values.items():
+            if name not in columns:
+                columns[name] = (
+                    {} if name in self._meanings or squeezed(name) in self._stems else None
+                )
+            if (column := columns[name]) is not None:
+                column[row] = text
+
+    def read(self, path: Path, rows: Any, lengths: Floats, speeds: Floats) -> dict[str, Column]:
+        """The attributes of these rows."""
+        wanted = rows.tolist()
+        arrays = {
+            name: cells.trimmed(cells.texts(map(column.get, wanted)))  # type: ignore[arg-type]
+            for name, column in self._columns.items()
+            if column
+        }
+        meant = [(usual, arrays[own]) for own, usual in self._meanings.items() if own in arrays]
+        table = Table(self._options)
+        table.name, table.header = str(path), [*self._columns, *(usual for usual, _ in meant)]
+        columns = [*map(arrays.get, self._columns), *(array for _, array in meant)]
+        part = Part(table, rows, {at: one for at, one in enumerate(columns) if one is not None})
+        found = Attributes(table).read(part, lengths, speeds)
+        column = table.named(self._options.attributes.get("osm_way_id", "osm_way_id"))
+        if column is not None and column in part.arrays:
+            # A link that was merged from several ways lists them.
+            firsts = pc.extract_regex(part[column], r"^(?P<way>[1-9]\d{0,14})(?:$|[- ,;_])")
+            ways = pc.struct_field(firsts, "way").cast(pa.int64())
+            if ways.null_count < len(ways):
+                found["osm_way_id"] = ways.to_numpy(zero_copy_only=False)
+        return found
 
 
 def _cells(part: Part, source: _Source) -> Any:

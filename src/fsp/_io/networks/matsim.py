@@ -14,6 +14,7 @@ from fsp._io.base import xml
 from fsp._io.base.options import Options
 from fsp._io.base.report import some
 from fsp._io.base.units import speed_factor
+from fsp._io.networks.attributes import Loose
 from fsp._io.networks.coordinates import Projection
 from fsp._io.networks.draft import Draft, changing_speeds, number_nodes, take
 from fsp._io.networks.nodes import placed, points
@@ -30,7 +31,7 @@ from fsp._model.units import SECONDS
 from fsp._support.errors import InputError
 from fsp._support.messages import counted, shown
 
-OPTIONS = ("mode", "turns", "crs", "encoding")
+OPTIONS = ("mode", "turns", "crs", "encoding", "attributes")
 EVENTS_ROOT = "networkchangeevents"
 
 _NODE = ("id", "x", "y")
@@ -43,17 +44,29 @@ class _Contents:
         self.links: list[tuple[Any, ...]] = []
         self.bans: list[tuple[int, str]] = []
         self.crs: str | None = None
-        self._attribute = ""
+        self.own = Loose(options, {"type": "road_class", "origid": "osm_way_id"})
+        self.capacity_period = ""
+        self._attribute, self._in_link = "", False
         starts: dict[str, xml.Start] = {
             "node": lambda given, line: self.nodes.append((line, *map(given.get, _NODE))),
-            "link": lambda given, line: self.links.append(
-                (line, *map(({"modes": "car"} | given).get, _LINK))
-            ),
+            "links": lambda given, _: setattr(self, "capacity_period", given.get("capperiod", "")),
+            "link": self._link,
             "attribute": lambda given, _: setattr(self, "_attribute", given.get("name")),
         }
-        xml.stream(path, options, starts, {"attribute": self._end_attribute})
+        ends: dict[str, xml.End] = {
+            "attribute": self._end_attribute,
+            "link": lambda _: setattr(self, "_in_link", False),
+        }
+        xml.stream(path, options, starts, ends)
+
+    def _link(self, given: dict[str, str], line: int) -> None:
+        self._in_link = True
+        self.own.add(len(self.links), given)
+        self.links.append((line, *map(({"modes": "car"} | given).get, _LINK)))
 
     def _end_attribute(self, text: str) -> None:
+        if self._in_link and self._attribute:
+            self.own.add(len(self.links) - 1, {self._attribute: text})
         if self._attribute == "disallowedNextLinks" and self.links:
             self.bans.append((len(self.links) - 1, text))
         elif self._attribute == "coordinateReferenceSystem" and text.strip() != "Atlantis":
@@ -91,6 +104,10 @@ def read_matsim(path: Path, options: Options) -> Draft:
     geographic = project.is_geographic(coords, tails, heads, lengths)
     source = Provenance("matsim", None, geographic)
     draft = Draft(source, node_ids, take(link_ids, kept), tails, heads, lengths, speeds, coords)
+    draft.attributes = contents.own.read(path, kept, lengths, speeds)
+    capacities, period = draft.attributes.get("capacity"), read_clock(contents.capacity_period)
+    if isinstance(capacities, np.ndarray) and period and period.seconds > 0:
+        draft.attributes["capacity"] = capacities * (3600 / period.seconds)
     if options.turns and contents.bans:
         _ban_turns(path, draft, contents, links.texts(0), options)
     return draft

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pyarrow.compute as pc
 from fsp._io.base import xml
 from fsp._io.base.options import Options
 from fsp._io.base.report import some
+from fsp._io.networks.attributes import Loose
 from fsp._io.networks.coordinates import Projection, lines_of
 from fsp._io.networks.directions import BOTH, FORWARD, with_directions
 from fsp._io.networks.draft import Draft, number_nodes, take, unlisted_turns
@@ -27,7 +29,7 @@ from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
-OPTIONS = ("mode", "turns", "crs", "encoding")
+OPTIONS = ("mode", "turns", "crs", "encoding", "attributes")
 
 _CLASSES = {"car": "passenger", "bike": "bicycle", "walk": "pedestrian", "foot": "pedestrian"}
 # The top speed of each vehicle class's default type, in km/h, as duarouter has it.
@@ -43,6 +45,7 @@ _EDGE = ("id", "from", "to")
 _LANE = ("id", "speed", "length", "shape")
 _JUNCTION = ("id", "x", "y")
 _CONNECTION = ("from", "fromLane", "to", "toLane", "via")
+_FROM_WAY = re.compile(r"-?([0-9]+)($|#|-AddedO)")  # how netconvert names the edges of a map
 
 
 @functools.lru_cache(1024)
@@ -67,6 +70,7 @@ class _Contents:
         self.connections: list[tuple[Any, ...]] = []
         self.has_connections = False
         self.location: dict[str, str] = {}
+        self.own = Loose(options, {"origId": "osm_way_id"})
         self._edge = -1
         starts: dict[str, xml.Start] = {
             "location": lambda given, _: self.location.update(given),
@@ -74,6 +78,8 @@ class _Contents:
             "restriction": self._restriction,
             "edge": self._start_edge,
             "lane": self._lane,
+            "param": self._param,
+            "tllogic": lambda *_: setattr(self, "_edge", -1),
             "junction": self._junction,
             "connection": self._connection,
         }
@@ -85,6 +91,15 @@ class _Contents:
             self._edge = len(self.edges)
             self.edges.append((line, *map(given.get, _EDGE)))
             self.closed_lanes.append(0)
+            kind = given.get("type", "")
+            given["road_class"] = kind.replace("highway.", "")
+            if "way." in kind and (way := _FROM_WAY.match(given.get("id", ""))):
+                given["origId"] = way[1]
+            self.own.add(self._edge, given)
+
+    def _param(self, given: dict[str, str], _: int) -> None:
+        if self._edge >= 0:
+            self.own.add(self._edge, {given.get("key", ""): given.get("value", "")})
 
     def _restriction(self, given: dict[str, str], _: int) -> None:
         if given.get("vClass") == self.vehicle and self._type is not None:
@@ -102,11 +117,12 @@ class _Contents:
             self.closed_lanes[-1] |= (1 << int(index[1])) % (1 << MOST_LANES)
 
     def _junction(self, given: dict[str, str], line: int) -> None:
+        self._edge = -1
         if given.get("type") != "internal":
             self.junctions.append((line, *map(given.get, _JUNCTION)))
 
     def _connection(self, given: dict[str, str], _: int) -> None:
-        self.has_connections = True
+        self.has_connections, self._edge = True, -1
         if self._is_open(given):
             self.connections.append(tuple(map(given.get, _CONNECTION)))
 
@@ -154,6 +170,9 @@ def read_sumo(path: Path, options: Options) -> Draft:
     )  # fmt: skip
     draft.lines = lines._replace(points=every[len(coords) :])
     draft.closed_lanes = np.array(contents.closed_lanes, np.int64)[kept]
+    for edge, count in Counter(contents.lane_edges).items():
+        contents.own.add(edge, {"lanes": str(count)})
+    draft.attributes = contents.own.read(path, kept, draft.lengths, draft.base_speeds)
     if contents.vehicle == "pedestrian":
         return _on_foot(draft, distances(coords[draft.tails], coords[draft.heads], False))
     if options.turns and contents.has_connections:

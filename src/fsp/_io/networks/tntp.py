@@ -13,6 +13,7 @@ from fsp._io.base import files
 from fsp._io.base.options import Options
 from fsp._io.base.units import SIZES, Quantity, unit_named
 from fsp._io.networks.amounts import timed_speeds
+from fsp._io.networks.attributes import Attributes
 from fsp._io.networks.coordinates import Projection, check_length_unit, fitting_unit
 from fsp._io.networks.draft import Draft, number_nodes
 from fsp._io.networks.nodes import NO_NODES, Nodes, placed, points, read_nodes
@@ -24,9 +25,14 @@ from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
-OPTIONS = ("length_unit", "time_unit", "nodes", "node_options", "crs", "centroids", "encoding")
+OPTIONS = (
+    *("length_unit", "time_unit", "nodes", "node_options", "crs", "centroids", "encoding"),
+    "attributes",
+)
 
 _COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time")
+_OPTIONAL = ("b", "power", "speed", "toll", "link_type")
+_MOST_COLUMNS = 40
 _TAG = re.compile(r"<([^>]*)>(.*)")
 
 
@@ -39,21 +45,40 @@ def _lines(path: Path, options: Options) -> Iterator[tuple[int, str]]:
 
 
 def _rows(path: Path, header: tuple[str, ...], options: Options) -> tuple[Part, dict[str, str]]:
-    """The rows, and the metadata, which has the comments under ``~``."""
+    """The rows, and the metadata, which has the comments under ``~``.
+
+    Columns beyond the header have no name.
+    """
     rows: list[tuple[object, ...]] = []
     metadata = {"~": ""}
     for number, line in _lines(path, options):
         if line[0] == "<" and (tag := _TAG.match(line)):
             metadata[" ".join(tag[1].upper().split())] = tag[2].strip()
         elif line[0] in "~#" or not (rows or line[0].isdigit()):
-            metadata["~"] += "" if rows else f"\t{line}"
+            metadata["~"] += "" if rows else f"\n{line}"
         elif fields := line.replace(";", " ").split():
             if len(fields) < len(header):
                 raise InputError(
                     f"{path}, line {number}: expected {', '.join(header)}, got {shown(line)}"
                 )
-            rows.append((number, *fields[: len(header)]))
-    return gathered(path, header, rows, options, "column"), metadata
+            rows.append((number, *fields[:_MOST_COLUMNS]))
+    width = max(map(len, rows), default=0) - 1
+    rows = [row + (None,) * (1 + width - len(row)) for row in rows]
+    names = [*header, *[""] * (width - len(header))]
+    return gathered(path, names, rows, options, "column"), metadata
+
+
+def _further_names(metadata: dict[str, str], width: int) -> list[str]:
+    """Some networks have other columns after the BPR terms, which only a comment tells."""
+    comments = [*reversed(metadata["~"].splitlines()), metadata.get("ORIGINAL HEADER", "")]
+    headers = [line.strip("~#; \t") for line in comments if re.search("(?i)cap.*len", line)]
+    splits = (re.split(gap, line) for line in headers for gap in (r"\s*\t\s*", r"\s\s+", r"\s+"))
+    names = next((names[7:] for names in splits if len(names) == width), None)
+    if names is None:
+        is_usual = not headers or "toll" in headers[0].lower()
+        names = list(_OPTIONAL[2:] * is_usual)
+    names = ["link_type" if name.lower() == "type" else name for name in names]
+    return [*_OPTIONAL[:2], *names, *[""] * width][: width - len(_COLUMNS)]
 
 
 def _count(path: Path, metadata: dict[str, str], tag: str) -> int | None:
@@ -155,7 +180,17 @@ def read_tntp(path: Path, options: Options) -> Draft:
     source = Provenance("tntp", None, geographic, 1)
     draft = Draft(source, node_ids, np.arange(1, len(part) + 1), tails, heads, lengths, speeds)
     draft.coords = coords if len(listed) else None
+    header = part.table.header
+    header[4] += f" ({time_unit})"
+    header[len(_COLUMNS) :] = _further_names(metadata, len(header))
+    draft.attributes = Attributes(part.table).read(part, lengths, speeds)
     first_through = _count(path, metadata, "FIRST THRU NODE") or 0
     if options.centroids and first_through > 1:
         draft.no_through = np.flatnonzero(np.asarray(node_ids) < first_through)
+    stated = re.match(r"[0-9]{1,18}", metadata.get("NUMBER OF ZONES", ""))
+    last_zone = (stated and int(stated[0])) or first_through - 1
+    if last_zone > 0:
+        draft.zones = np.flatnonzero(
+            (np.asarray(node_ids) > 0) & (np.asarray(node_ids) <= last_zone)
+        )
     return draft

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
@@ -317,5 +318,5 @@ def gathered(
     table = Table(options)
     table.name, table.header, table.words = str(path), list(header), ("line", cell)
     lines = np.array([row[0] for row in rows], np.int64)
-    arrays = (cells.texts([row[1 + column] for row in rows]) for column in range(len(header)))
+    arrays = (cells.texts(map(itemgetter(1 + column), rows)) for column in range(len(header)))
     return Part(table, lines, dict(enumerate(map(cells.trimmed, arrays))))
