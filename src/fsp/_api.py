@@ -9,6 +9,7 @@ from fsp._io.api import (
     read_feed,
     read_scenarios,
     read_speeds,
+    read_trips,
 )
 from fsp._model.network import Network, load
 from fsp._model.random_speeds import IndependentSpeeds, Scenarios
@@ -80,6 +81,7 @@ __all__ = [
     "read_feed",
     "read_scenarios",
     "read_speeds",
+    "read_trips",
     "reliable_route",
     "route",
     "routes",

@@ -105,6 +105,7 @@ def reader_options():
     readers["read_speeds"] = lambda: fsp.read_speeds(__file__, network, nonsense=1)
     readers["read_scenarios"] = lambda: fsp.read_scenarios(__file__, network, nonsense=1)
     readers["read_feed"] = lambda: fsp.read_feed(__file__, network, 0, nonsense=1)
+    readers["read_trips"] = lambda: fsp.read_trips(__file__, network, nonsense=1)
     options = []
     for name, read in readers.items():
         try:

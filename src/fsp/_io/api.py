@@ -221,3 +221,35 @@ def read_feed(source: Any, network: Network, time: Time, **options: Any) -> Feed
         matched_rows=readings.matched_rows,
         unmatched=tuple(readings.unmatched),
     )
+
+
+def read_trips(
+    source: Any, network: Network, **options: Any
+) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+    """Read a trip table as ``origins, destinations, trips``, which is what `assign` takes.
+
+    The first two are node ids, and `trips` has the shape (origins, destinations). The table names
+    zones or nodes. Repeated pairs add up, and a zone that has trips but is unknown is an error.
+
+    Parameters
+    ----------
+    source
+        A TNTP trips file, GMNS's ``demand.csv``, or a folder with either. Or a file or a data frame
+        with a row for each pair, or with a row for each origin and a column for each destination.
+    columns
+        Names for the roles ``"origin"``, ``"destination"`` and ``"trips"``, if they are not
+        recognised. ``{"trips": None}`` counts one trip for each row.
+    sheet, encoding, decimal
+        As for `read`.
+
+    Examples
+    --------
+    >>> network = fsp.Network(["a", "b"], ["b", "c"], [100, 100], [10, 10])
+    >>> rows = {"origin": ["a", "a", "a"], "destination": ["b", "c", "b"], "trips": [5, 2, 1]}
+    >>> origins, destinations, trips = fsp.read_trips(rows, network)
+    >>> destinations.tolist(), trips.tolist()
+    (['b', 'c'], [[6.0, 2.0]])
+    """
+    from fsp._io.trips import reading
+
+    return reading.read_trips(source, parts_of(network), options)

@@ -72,6 +72,7 @@ _NAMES = {
     "hour": "hour hourofday hod hr",
     "minute": "minute minuteofday",
     "samples": "",
+    "trips": "",
 }
 ROLES = {role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
          for role, names in _NAMES.items()}  # fmt: skip
@@ -86,6 +87,7 @@ TABLE_ROLES = {
     "speeds": (*_KEYS, *_VALUES, *_TIMES, "direction"),
     "nodes": ("node_id", "x", "y", "geometry"),
     "crosswalk": _KEYS,
+    "trips": ("from", "to", "trips"),
 }
 NUMERIC_ROLES = (*_VALUES, *CORNERS, "length", "x", "y")
 

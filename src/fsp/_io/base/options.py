@@ -140,7 +140,7 @@ class Options:
         ):
             strays = placed
         columns = {r: name for r, name in self.all_columns.items() if r in own and r not in strays}
-        if kind in ("links", "speeds"):
+        if kind in ("links", "speeds", "trips"):
             return replace(self, columns=columns)
         shared = {"columns"} if kind == "crosswalk" else self.shared
         return replace(self, columns=columns, shared=shared, layer=None, sheet=None, crs=None)

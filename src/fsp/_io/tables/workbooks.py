@@ -26,6 +26,7 @@ _SHEET_NAMES = {
     "speeds": "(speed|reading|traveltime)s?|traffic|feed",
     "nodes": "(node|point|place|junction)s?",
     "crosswalk": "crosswalk",
+    "trips": "trips?(table)?|demand|od(matrix|table)?|matrix",
 }
 # An error such as #DIV/0!, or a formula with no saved result. Both arrive as blanks.
 _NO_VALUE = rb' t="e"|(?<!t="str")><f>[^<]*</f>(<v ?/>|<v></v>)?</c>'
@@ -101,6 +102,8 @@ def _is_of_kind(sheet: Sheet, kind: str) -> bool:
         return has("length", "from_x") or (has("geometry") and not has("x"))
     if kind == "speeds":
         return has("time", "hour", "date") or any(":" in name for name in sheet.header)
+    if kind == "trips":  # several are likely to be periods or classes
+        return True
     return has("x" if kind == "nodes" else "code")
 
 
