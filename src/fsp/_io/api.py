@@ -111,8 +111,9 @@ def read_speeds(source: Any, network: Network, **options: Any) -> Speeds:
     ----------
     source
         A file, a folder, a pattern such as ``"day*.csv"``, a data frame, or a list of those.
-        Tables may be long or wide, and keyed by link id or by node pair. OSRM and Mapbox files,
-        SUMO's meandata and MATSim's change events are recognised too.
+        Tables may be long or wide, and keyed by link id, by node pair or by attributes such as
+        ``highway``. They hold speeds, travel times, or a ``factor`` on the base speed. OSRM and
+        Mapbox files, SUMO's meandata and MATSim's change events are recognised too.
     columns, speed_unit, time_unit, missing, sheet, encoding, decimal
         As for `read`.
     layer

@@ -73,6 +73,8 @@ _NAMES = {
     "minute": "minute minuteofday",
     "samples": "",
     "trips": "",
+    "factor": "factor speedfactor relativespeed speedratio",
+    "attribute": "",
 }
 ROLES = {role: {name: rank for rank, name in enumerate(dict.fromkeys(names.split()))}
          for role, names in _NAMES.items()}  # fmt: skip
@@ -84,12 +86,12 @@ CORNERS = ("from_x", "from_y", "to_x", "to_y")
 # The roles that each kind of table has.
 TABLE_ROLES = {
     "links": (*_KEYS, *_VALUES, *CORNERS, "length", "directed", "two_way", "direction", "geometry"),
-    "speeds": (*_KEYS, *_VALUES, *_TIMES, "direction"),
+    "speeds": (*_KEYS, *_VALUES, *_TIMES, "direction", "factor", "attribute"),
     "nodes": ("node_id", "x", "y", "geometry"),
     "crosswalk": _KEYS,
     "trips": ("from", "to", "trips"),
 }
-NUMERIC_ROLES = (*_VALUES, *CORNERS, "length", "x", "y")
+NUMERIC_ROLES = (*_VALUES, *CORNERS, "length", "x", "y", "factor")
 
 QUANTITIES: dict[str, Quantity] = {
     "length": "length",

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fsp._io.base.report import some
 from fsp._io.speeds import plausibility
+from fsp._io.speeds.classes import SharedRows
 from fsp._io.speeds.grid import Grid, lay_out
 from fsp._io.speeds.readings import Readings
 from fsp._io.speeds.zones import ORIGIN
@@ -47,12 +48,12 @@ class Folder:
         self._readings, self._network = readings, readings.network
         self._base = base_speeds(self._network) if base is None else base
         self.grid: Grid = lay_out(readings)
-        segments = readings.matcher.segments
-        seen = np.zeros(len(self._base if segments is None else segments.links), bool)
+        seen = np.zeros(readings.matcher.piece_count, bool)
         for batch in readings.batches:
             seen[batch.flat()[0]] = True
         self._pieces = np.flatnonzero(seen)
-        self._row_of_piece = np.cumsum(seen) - 1
+        self._row_of_piece = np.where(seen, np.cumsum(seen) - 1, -1)
+        self._own_count = int(np.count_nonzero(seen[: readings.matcher.first_class]))
 
     def speeds(self) -> Speeds:
         return self._assembled(self._averaged(np.zeros(len(self.grid.first), np.int64), 1)[0])
@@ -60,10 +61,12 @@ class Folder:
     def constants(self) -> tuple[NDArray[Any], Floats]:
         """For readings that always hold: the links that have one, and their speeds."""
         table = self._averaged(np.zeros(len(self.grid.first), np.int64), 1)[0]
-        links, rows = self._by_link(table)
+        usual = self._by_class(table)
+        links, rows = self._by_link(table, usual)
         profiles = self._profiles(links)
-        covered = np.flatnonzero(profiles < len(links))
-        return covered, rows[profiles[covered], 0] + 0.0
+        covered = np.flatnonzero((profiles < len(links)) | (usual.profiles > 0))
+        own = profiles[covered]
+        return covered, np.where(own < len(links), rows[own, 0], usual.of(covered)[:, 0]) + 0.0
 
     def scenarios(self) -> Scenarios:
         """One for each date or, with no dates, for each file."""
@@ -149,15 +152,38 @@ class Folder:
                 np.add.at(counts, cells, np.int32(1))
             np.divide(counts, paces, out=table, where=counts > 1)
 
-    def _by_link(self, table: Floats) -> tuple[NDArray[Any], Floats]:
+    def _by_class(self, table: Floats) -> SharedRows:
+        """The links' speeds where they have no readings of their own. Later classes lie on top."""
+        shared, groupings = (
+            SharedRows.steady(self._base, table.shape[1]),
+            self._readings.matcher.groupings,
+        )
+        if not groupings:
+            return shared
+        rows, base = table[self._own_count : -1] + 0.0, base_speeds(self._network)
+        holds = np.isnan(base) | (self._readings.options.gaps == "hold")
+        repeats = self.grid.period is not None
+        forms = [rows, *(_held(rows, repeats, np.full(len(rows), back)) for back in (False, True))]
+        shifts = len(rows) * (holds + np.isnan(base).astype(int)) - self._own_count
+        rows = np.vstack(forms)
+        is_empty = np.append(np.isnan(rows).all(axis=1), True)
+        for grouping in groupings.values():
+            for is_factor in (1, 0):
+                numbers = self._row_of_piece[grouping.first + 2 * grouping.of_links + is_factor]
+                numbers = np.where(numbers < 0, -1, numbers + shifts)
+                numbers[is_empty[numbers]] = -1
+                shared = shared.under(rows, numbers, base if is_factor else np.ones(len(base)))
+        return shared
+
+    def _by_link(self, table: Floats, usual: SharedRows) -> tuple[NDArray[Any], Floats]:
         """The links with readings, and their rows. A link takes as long as its segments do."""
-        segments = self._readings.matcher.segments
-        if segments is None:
-            return self._pieces, table
-        links, rows = np.unique(segments.links[self._pieces], return_inverse=True)
+        segments, pieces = self._readings.matcher.segments, self._pieces[: self._own_count]
+        if segments is None or not len(pieces):
+            return pieces, table[: len(pieces) + 1]
+        links, rows = np.unique(segments.links[pieces], return_inverse=True)
         order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(len(links)))
-        lengths = np.maximum(segments.lengths[self._pieces[order]], 1e-9)[:, None]
+        lengths = np.maximum(segments.lengths[pieces[order]], 1e-9)[:, None]
         whole = np.maximum(segments.lengths[links], 1e-9)[:, None]
         table = table[order]
         known = ~np.isnan(table)
@@ -165,9 +191,7 @@ class Folder:
             covered = np.add.reduceat(known * lengths, starts)
             times = np.add.reduceat(np.where(known, lengths / (table + 0.0), 0), starts)
             rest = np.where(covered < whole * (1 - 1e-9), whole - covered, 0)
-            speeds = (covered + rest) / (
-                times + np.where(rest > 0, rest / self._base[links, None], 0)
-            )
+            speeds = (covered + rest) / (times + np.where(rest > 0, rest / usual.of(links), 0))
         return links, np.vstack([np.where(covered > 0, speeds, np.nan), table[:1]])
 
     def _profiles(self, links: NDArray[Any]) -> NDArray[np.int32]:
@@ -183,25 +207,31 @@ class Folder:
 
     def _assembled(self, table: Floats) -> Speeds:
         readings, base, grid = self._readings, self._base, self.grid
-        links, rows = self._by_link(table)
+        usual = self._by_class(table)
+        links, rows = self._by_link(table, usual)
         table, rows[-1] = rows[:-1], 1  # the other links scale the spare row to their base speed
         table += 0.0  # no -0.0
         if (gaps := np.isnan(table)).any():
             held = np.isnan(base[links]) | (readings.options.gaps == "hold")
             table[held] = _held(table[held], grid.period is not None, np.isnan(base[links[held]]))
             gaps = np.isnan(table) if held.any() else gaps
-            np.copyto(table, base[links, None], where=gaps)
+            np.copyto(table, usual.of(links), where=gaps)
         profiles = self._profiles(links)
         without = profiles == len(links)
-        self.link_count = len(base) - np.count_nonzero(without)
-        unknown = np.append(np.isnan(table[:, 0]), False)[profiles] | (without & np.isnan(base))
+        self.link_count = len(base) - np.count_nonzero(without & (usual.profiles == 0))
+        unknown = np.append(np.isnan(table[:, 0]), False)[profiles]
+        unknown |= without & np.isnan(usual.scales)
         if unknown.any():
             link = shown(parts_of(self._network).topology.links[int(unknown.argmax())])
             raise InputError(
                 f"{counted(int(unknown.sum()), 'link')}, such as {link}, had neither a reading "
                 "nor a base speed; read the network with default_speed= to give them one"
             )
-        rows, scales = (rows, np.where(without, base, 1.0)) if without.any() else (table, None)
+        rows, scales = (
+            (rows, np.where(without, usual.scales, 1.0)) if without.any() else (table, None)
+        )
+        if without.any() and len(usual.rows) > 1:
+            rows, profiles = np.vstack([table, usual.rows]), profiles + without * usual.profiles
         unit = float(SECONDS[self._network.units.time])
         period = grid.period and grid.period / unit
         return SpeedArrays(rows, grid.fences / unit, profiles, scales, period=period).speeds()

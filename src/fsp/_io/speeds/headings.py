@@ -37,7 +37,7 @@ _SHORT_NAMES = {
 class Values(NamedTuple):
     """What a table's numbers are."""
 
-    role: str | None  # "speed" or "travel_time"; None if the table does not say
+    role: str | None  # "speed", "travel_time" or "factor"; None if the table does not say
     unit: str | None
 
 
@@ -85,6 +85,8 @@ def interval_columns(table: Table, besides: list[int]) -> Intervals | None:
             values = Values(None if is_bare else "speed", speed.unit)
         elif time.stem in ROLES["travel_time"] or (time.unit and time.stem in ("", "time")):
             values = Values("travel_time", time.unit)
+        elif speed.stem in ROLES["factor"]:
+            values = Values("factor", None)
         else:
             continue
         columns = [column for column, _ in members]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from fsp._io.base.options import Options
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES
+from fsp._io.speeds.classes import Grouping, Keys, attribute_columns
 from fsp._io.speeds.groups import encoded, grouped
 from fsp._io.speeds.lookups import Indices, lookups_of
 from fsp._io.speeds.stamps import holds_times
@@ -27,6 +28,7 @@ from fsp._model.network import Network, parts_of
 from fsp._model.provenance import provenance
 from fsp._support.arrays import Floats, ranges
 from fsp._support.errors import InputError
+from fsp._support.messages import shown
 
 _LIST_MARKS = r"\s*[,;|]\s*"
 _PAIR = re.compile(r"\(?\s*(\w+?)\s*(?:->|=>|\u2192|>|-|_|,|:| to | )\s*(\w+)\s*\)?")
@@ -35,7 +37,7 @@ _PAIR = re.compile(r"\(?\s*(\w+?)\s*(?:->|=>|\u2192|>|-|_|,|:| to | )\s*(\w+)\s*
 class Found(NamedTuple):
     """Pairs of a key's position and a piece of road, in the order of the keys.
 
-    A piece is a link or, from the number of links up, one of its `Segments`.
+    A piece is a link or, from the number of links up, one of its `Segments`. Classes come last.
     """
 
     keys: Indices
@@ -74,10 +76,17 @@ class KeyColumns(NamedTuple):
     pair: tuple[int, int] | None = None
     way: int | None = None
     code: int | None = None
+    attributes: Keys = ()
 
     @property
     def columns(self) -> list[int]:
-        every = (self.link, *(self.pair or ()), self.way, self.code)
+        every = (
+            self.link,
+            *(self.pair or ()),
+            self.way,
+            self.code,
+            *dict(self.attributes).values(),
+        )
         return [column for column in every if column is not None]
 
 
@@ -96,16 +105,34 @@ def find_keys(table: Table) -> KeyColumns:
 class Matcher:
     def __init__(self, network: Network, options: Options) -> None:
         self.topology = topology = parts_of(network).topology
-        self._options = options
+        self._network, self._options = network, options
         self._metres = SIZES["length"][network.units.length]
         self._index = index = lookups_of(topology)
         self._links, self._nodes, self.segments = index.links, index.nodes, index.segments
+        self.first_class = len(self.segments.links if self.segments else topology.lengths)
+        self.groupings: dict[tuple[str, ...], Grouping] = {}
         self.used_link_ids = False
         self._crosswalk: tuple[str, Any, Found] | None = None
         if options.crosswalk is not None:
             self._crosswalk = self._read_crosswalk(options.crosswalk)
 
-    def keys_of(self, table: Table) -> KeyColumns:
+    @property
+    def piece_count(self) -> int:
+        return max((one.end for one in self.groupings.values()), default=self.first_class)
+
+    def keys_of(self, table: Table, values: list[int]) -> KeyColumns:
+        """Attributes are the key only if nothing names single links, or if `columns=` says so."""
+        keys = KeyColumns() if table.chosen("attribute") is not None else self._link_keys(table)
+        if keys.columns:
+            return keys
+        return KeyColumns(attributes=attribute_columns(table, self._network, values))
+
+    def _grouping(self, keys: KeyColumns) -> Grouping:
+        if (names := tuple(dict(keys.attributes))) not in self.groupings:
+            self.groupings[names] = Grouping(self._network, names, self.piece_count)
+        return self.groupings[names]
+
+    def _link_keys(self, table: Table) -> KeyColumns:
         keys, code = find_keys(table), table.find("code")
         if self._crosswalk is None:
             own = self._index.codes
@@ -124,9 +151,12 @@ class Matcher:
 
     def match(self, part: Part, keys: KeyColumns) -> Found:
         """The pairs of a row and a piece."""
-        codes, rows = grouped(
-            [part[column] for column in (keys.columns if keys.pair else keys.columns[:1])]
-        )
+        columns = keys.columns if keys.pair or keys.attributes else keys.columns[:1]
+        codes, rows = grouped([part[column] for column in columns])
+        if keys.attributes:
+            pieces = self._grouping(keys).find([part[column].take(rows) for column in columns])
+            known = np.flatnonzero(pieces >= 0)
+            return Found(known, pieces[known], np.zeros(len(known))).spread(codes)
         if keys.pair is None:
             column = keys.columns[0]
             find = {keys.link: self.by_id, keys.code: self.by_code}.get(column, self._by_way)
@@ -279,6 +309,11 @@ class Matcher:
         advice = "; name the right column with columns=, or give a crosswalk="
         if keys.code is not None and self._crosswalk is not None:
             theirs, advice = f"the crosswalk has {some(self._crosswalk[1][:4].to_pylist())}", ""
+        elif keys.attributes:
+            own = self._grouping(keys)
+            values = some((key if key[1:] else key[0] for key in own.keys), 8) or "none"
+            theirs = f"for {' and '.join(map(shown, own.names))} the network has {values}"
+            advice = "; name the one column that is the key with columns={'attribute': ...}"
         elif keys.pair is not None:
             ends = (topology.nodes.at(nodes[first]) for nodes in (topology.tails, topology.heads))
             theirs = f"the network has the node pairs {some(zip(*ends, strict=True))}"
@@ -290,6 +325,6 @@ class Matcher:
 
 
 def key_examples(part: Part, keys: KeyColumns) -> list[Any]:
-    columns = keys.pair or keys.columns[:1]
+    columns = keys.pair or (keys.columns if keys.attributes else keys.columns[:1])
     texts = [cells.as_text(part[column][:5000]).to_pylist() for column in columns]
-    return list(dict.fromkeys(zip(*texts, strict=True) if keys.pair else texts[0]))[:4]
+    return list(dict.fromkeys(zip(*texts, strict=True) if texts[1:] else texts[0]))[:4]

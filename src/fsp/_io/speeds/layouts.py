@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from fsp._io.base.columns import QUANTITIES, ROLES, squeezed
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES, speeds_from_times
+from fsp._io.speeds.classes import known_attributes, scaled
+from fsp._io.speeds.fold import base_speeds
 from fsp._io.speeds.headings import Intervals, Values, interval_columns, without_unit
 from fsp._io.speeds.keys import Found, KeyColumns
-from fsp._io.speeds.lookups import SortedValues
+from fsp._io.speeds.lookups import SortedValues, lookups_of
 from fsp._io.speeds.plausibility import note_too_fast
 from fsp._io.speeds.readings import ALWAYS, Readings
 from fsp._io.speeds.sides import by_side, side_column
@@ -31,6 +33,7 @@ from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
+_MOST_FACTOR = 3  # more is likely a percentage, or a factor on the time
 _WEEK_SLOTS = 2016  # Mapbox's five minutes each, from Sunday 00:00
 _TIME_WORD = re.compile(r"(?i)(?<!travel)(?<!travel.)time|date|hour|period")
 # Columns that may tell apart readings for the same link and time.
@@ -60,8 +63,10 @@ class TableReader:
         self._link_rows = None if link_rows is None else SortedValues(link_rows)
         if not table.has_header and all(table.chosen(role) is None for role in ROLES):
             return self._headerless()
-        keys = KeyColumns() if by_row else self._matcher.keys_of(table)
         value = self._value()
+        keys = (
+            KeyColumns() if by_row else self._matcher.keys_of(table, value.columns if value else [])
+        )
         named = value is not None and table.chosen(value.role) is not None
         wide = None if named else interval_columns(table, keys.columns)
         spelled = wide is not None and any(map(is_time, wide.labels))
@@ -80,12 +85,32 @@ class TableReader:
         if not keys.columns and times.roles and value is None:
             return self._column_a_link(times)
         if not keys.columns:
-            table.lacks("link_id", "link ids or node pairs")
+            self._lacks_keys()
         if value is None:
-            table.lacks("speed", "speeds or travel times, nor one for each time, such as '08:00'")
+            table.lacks(
+                "speed", "speeds or travel times or factors, nor one for each time, such as '08:00'"
+            )
         return self._long(keys, value._replace(column=self._realigned(value.column)), times)
 
+    def _lacks_keys(self) -> NoReturn:
+        known = known_attributes(self._readings.network)
+        more = f", or name it for an attribute of the network ({known})"
+        self._table.lacks("link_id", "link ids or node pairs", more)
+
     def _value(self) -> Value | None:
+        table, value, factor = self._table, self._amount(), self._table.find("factor")
+        if factor is None or (value and table.chosen(value.role) is not None):
+            return value
+        if value and value.role in ("speed", "travel_time") and table.chosen("factor") is None:
+            name = shown(table.header[factor])
+            self._options.report.note(
+                f"did not use the column {name}; columns={{'factor': {name}}} uses it instead of "
+                f"{shown(table.header[value.column])}"
+            )
+            return value
+        return Value("factor", factor, None, None)
+
+    def _amount(self) -> Value | None:
         """In NPMRDS and INRIX files, `average_speed` is that of other days."""
         table = self._table
         value = find_value(table, "speed", "travel_time", "base_speed", "speed_limit")
@@ -115,7 +140,7 @@ class TableReader:
 
     def _first_column_as_key(self, besides: list[int]) -> KeyColumns:
         if besides[0] != 1:
-            self._table.lacks("link_id", "link ids or node pairs")
+            self._lacks_keys()
         return KeyColumns(0) if self._options.crosswalk is None else KeyColumns(code=0)
 
     def _realigned(self, column: int) -> int:
@@ -224,8 +249,10 @@ class TableReader:
     def _long(self, keys: KeyColumns, value: Value, times: TimeColumns | None) -> None:
         table, readings = self._table, self._readings
         values = Values("speed" if "speed" in value.role else value.role, value.unit)
-        samples, units = table.chosen("samples"), table.unit_column(QUANTITIES[value.role])
+        samples, units = table.chosen("samples"), self._unit_column(value.role)
         side = side_column(table, keys) if value.back is None else None
+        if keys.attributes and value.back is not None:
+            raise InputError(f"{table.name} has a speed for each direction, but no link ids")
         time_columns = times.columns if times else []
         columns = [*keys.columns, *value.columns, samples, units, side, *time_columns]
         self._note_unread(columns, bool(time_columns), not times or not times.has_only_days)
@@ -246,6 +273,9 @@ class TableReader:
             given = given.at(0).at(found.keys) if sides is None else given.at((sides, found.keys))
             self._add(found.pieces, codes[found.keys], given, found.lengths, stamps, values)
 
+    def _unit_column(self, role: str) -> int | None:
+        return self._table.unit_column(QUANTITIES[role]) if role in QUANTITIES else None
+
     def _role(self, values: Values) -> str:
         """Bare numbers are speeds, unless the only unit that is given for them is one of time."""
         options = self._options
@@ -255,7 +285,12 @@ class TableReader:
 
     def _measures(self, part: Part, columns: list[int], values: Values) -> Measures:
         role = self._role(values)
-        given = part.measures(columns, QUANTITIES[role])
+        is_factor = role == "factor"
+        given = (
+            Measures(part.matrix(columns))
+            if is_factor
+            else part.measures(columns, QUANTITIES[role])
+        )
         if (negative := given.values < 0).any():
             which = int(negative.any(axis=1).argmax())
             problem = f"the {role.replace('_', ' ')} is {{}}; it must not be negative"
@@ -285,7 +320,7 @@ class TableReader:
             *columns,
             *day_columns,
             side,
-            table.unit_column(QUANTITIES[self._role(values)]),
+            self._unit_column(self._role(values)),
         ]
         self._note_unread(read, True)
         for part in table.parts(read):
@@ -347,7 +382,14 @@ class TableReader:
         units, report = self._readings.network.units, self._options.report
         role, target = self._role(values), SIZES["speed"][units.speed]
         count = given.values.size if given.sizes is None else given.bare_count
-        if role == "speed":
+        if role == "travel_time" and pieces.max(initial=0) >= self._matcher.first_class > 0:
+            raise InputError(
+                f"{self._table.name} has travel times for classes of links, whose lengths differ; "
+                "give speeds or factors"
+            )
+        if role == "factor":
+            pieces, numbers = self._factors(pieces, given.values)
+        elif role == "speed":
             unit = (
                 (self._options.unit("speed", values.unit) or self._assumed_unit(count))
                 if count
@@ -370,7 +412,29 @@ class TableReader:
         self._readings.unit_option = "speed_unit=" if role == "speed" else "time_unit="
         # A sensor that saw nobody reports 0; a person who types 0 means a closure.
         zero = self._zero or ("missing" if stamps.kind == "dated" else "closed")
-        self._readings.add(pieces, codes, numbers, stamps, zero if role == "speed" else "closed")
+        self._readings.add(
+            pieces, codes, numbers, stamps, "closed" if role == "travel_time" else zero
+        )
+
+    def _factors(self, pieces: NDArray[Any], factors: Floats) -> tuple[NDArray[Any], Floats]:
+        """A class keeps them apart from its speeds. On a single link they become speeds."""
+        self._options.report.count(
+            f"kept {{}} of over {_MOST_FACTOR}; a factor of 0.5 halves the speed",
+            np.count_nonzero(factors > _MOST_FACTOR),
+            "factor",
+        )
+        if pieces.max(initial=0) >= self._matcher.first_class:
+            return pieces + 1, factors
+        segments, base = self._matcher.segments, base_speeds(self._readings.network)
+        links = segments.links[pieces] if segments else pieces
+        if self._matcher.used_link_ids and not self._readings.is_by_side:
+            back = lookups_of(self._matcher.topology).ways_back[links]
+            if ((back >= 0) & (abs(base[back] - base[links]) > 0)).any():
+                self._options.report.note(
+                    "a way back with no factor of its own takes the speed of its link, though "
+                    "their base speeds differ; key the factors by node pair"
+                )
+        return pieces, np.where(np.isnan(factors), np.nan, scaled(factors, base[links]))
 
     def _assumed_unit(self, count: int) -> str:
         network = self._readings.network

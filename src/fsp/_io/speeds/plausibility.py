@@ -79,6 +79,8 @@ def check(readings: Readings) -> None:
     batch = max(readings.batches[:20], key=lambda batch: batch.speeds.size)
     pieces, stamps, speeds = _some_links(batch)
     report = readings.options.report
+    past = pieces - readings.matcher.first_class
+    speeds = speeds[(past < 0) | (past % 2 == 0)]  # the others are factors
     with np.errstate(over="ignore"):
         problem = absurd_speed(sampled(speeds * speed_factor(readings.network.units.speed)))
     if problem:
