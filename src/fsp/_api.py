@@ -12,16 +12,20 @@ from fsp._io.api import (
     read_trips,
 )
 from fsp._model.network import Network, load
+from fsp._model.places import Place, Places
 from fsp._model.random_speeds import IndependentSpeeds, Scenarios
 from fsp._model.speeds import Speeds
 from fsp._model.units import Units
 from fsp._queries.alternatives import alternatives
+from fsp._queries.assign import Loading, assign
 from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
+from fsp._queries.drive import drive
 from fsp._queries.k_shortest import k_shortest
 from fsp._queries.matrix import matrix
 from fsp._queries.prepare import prepare
-from fsp._queries.route import Route, drive, route
+from fsp._queries.route import Route, route
 from fsp._queries.routes import Routes, routes
+from fsp._queries.skim import Skim, skim
 from fsp._queries.tree import Tree, tree
 from fsp._queries.trees import Trees, trees
 from fsp._queries.uncertain.best_route import Bounds, CertifiedRoute, expected_route, reliable_route
@@ -48,13 +52,17 @@ __all__ = [
     "IndependentSpeeds",
     "InputError",
     "LimitError",
+    "Loading",
     "MissingExtraError",
     "Network",
     "NoGeometryError",
     "NoRouteError",
+    "Place",
+    "Places",
     "Route",
     "Routes",
     "Scenarios",
+    "Skim",
     "Speeds",
     "Stretch",
     "TooLargeError",
@@ -64,6 +72,7 @@ __all__ = [
     "Units",
     "alternatives",
     "arrival_distribution",
+    "assign",
     "drive",
     "examples",
     "expected_route",
@@ -85,6 +94,7 @@ __all__ = [
     "reliable_route",
     "route",
     "routes",
+    "skim",
     "travel_time_curve",
     "travel_time_model",
     "tree",

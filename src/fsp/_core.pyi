@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, final
 
 import numpy as np
@@ -8,7 +8,10 @@ from fsp._support.arrays import Floats, Positions, Sections
 
 _Check: TypeAlias = Callable[[], None]
 _Packed: TypeAlias = tuple[bytes, bytes]
+_Spot: TypeAlias = int | tuple[Any, ...]
+_Places: TypeAlias = NDArray[np.void]
 
+PLACE_TYPE: np.dtype[np.void]
 ITEM_TYPES: tuple[np.dtype[Any], ...]
 LANE_COUNT: int
 DEFAULT_OUTCOMES: int
@@ -76,41 +79,92 @@ def compile_speeds(
     own_fences: Floats,
     own_speeds: Floats,
 ) -> Sections: ...
+
+@final
+class Cut:
+    def __init__(self, network: Compiled, origin: _Spot, destination: _Spot) -> None: ...
+
+@final
+class LinkLines:
+    def __init__(self, sections: Sections) -> None: ...
+    def cut(
+        self, links: Positions, parts: Floats, globe: bool
+    ) -> tuple[Floats, NDArray[np.int64]]: ...
+
+def compile_map(
+    network: Compiled,
+    globe: bool,
+    metre: float,
+    tunnels: NDArray[np.uint8] | None,
+    has_barriers: bool,
+) -> Sections: ...
+
+@final
+class Locator:
+    def __init__(self, sections: Sections) -> None: ...
+    @property
+    def metre(self) -> float: ...
+    def locate(
+        self,
+        probes: Floats,
+        skipped: Positions,
+        places: _Places,
+        found: Floats,
+        first: int,
+        last: int,
+        check: _Check,
+    ) -> None: ...
+
 def route(
-    network: Compiled, stops: tuple[int, ...], time: float, direction: int
+    network: Compiled, origin: _Spot, destination: _Spot, time: float, direction: int
 ) -> _Packed | None: ...
-def drive(network: Compiled, links: Positions, depart: float) -> _Packed: ...
+def route_via(
+    network: Compiled, places: _Places, waits: Floats, u_turns: bool, time: float, direction: int
+) -> tuple[_Packed, bytes] | None: ...
+def drive(trip: Cut, links: Positions, depart: float) -> _Packed: ...
 def tree(
-    network: Compiled, node: int, time: float, direction: int, limit: float
+    network: Compiled, roots: _Places, time: float, direction: int, limit: float
 ) -> tuple[Floats, Positions]: ...
 def tree_route(
-    network: Compiled,
-    parents: Positions,
-    lane: int,
-    node: int,
-    root_time: float,
-    node_time: float,
-    direction: int,
-) -> _Packed | None: ...
+    network: Compiled, kept: tuple[Any, ...], node: int
+) -> tuple[_Packed, int] | None: ...
+def tree_measures(network: Compiled, kept: tuple[Any, ...]) -> tuple[Floats, Positions]: ...
+def reach(
+    network: Compiled, roots: _Places, time: float, direction: int, limits: list[float]
+) -> list[Floats]: ...
 def speed_pieces(network: Compiled, links: Positions, times: Floats) -> Floats: ...
 def compile_update(
     network: Compiled, links: Positions, values: Floats, start: float, end: float, is_factor: bool
 ) -> Sections: ...
-def matrix(
-    network: Compiled,
-    origins: Positions,
-    destinations: Positions,
-    times: Floats,
-    rows: NDArray[np.int64],
-    durations: Floats,
-    instruction_set: int,
-    first: int,
-    last: int,
-    check: _Check,
-) -> None: ...
+
+@final
+class MatrixRun:
+    def __init__(
+        self,
+        network: Compiled,
+        origins: _Places,
+        destinations: _Places,
+        times: Floats,
+        direction: int,
+        limit: float,
+        instruction_set: int,
+        durations: Floats | None = None,
+        columns: Sequence[Floats | None] = (),
+        sums: Floats | None = None,
+        trips: Floats | None = None,
+        fences: Floats | None = None,
+    ) -> None: ...
+    def plan(self) -> None: ...
+    @property
+    def units(self) -> int: ...
+    @property
+    def order(self) -> list[int]: ...
+    def work(self, first: int, last: int, check: _Check) -> None: ...
+    def loaded(self) -> tuple[Floats, float]: ...
+
 def trees(
     network: Compiled,
-    root: int,
+    root: _Spot,
     times: Floats,
     rows: NDArray[np.int64],
     direction: int,
@@ -124,12 +178,13 @@ def trees(
 ) -> None: ...
 def pairs(
     network: Compiled,
-    stops: Positions,
+    stops: _Places,
     first_stop: NDArray[np.int64],
+    waits: Floats | None,
+    u_turns: bool,
     times: Floats,
     direction: int,
-    departs: Floats,
-    arrivals: Floats,
+    results: Floats,
     first: int,
     last: int,
     check: _Check,
@@ -139,7 +194,7 @@ def open_sections(content: NDArray[np.uint8]) -> Sections: ...
 
 @final
 class RouteRanking:
-    def __init__(self, network: Compiled, origin: int, destination: int, depart: float) -> None: ...
+    def __init__(self, trip: Cut, depart: float) -> None: ...
     @property
     def complete_until(self) -> float: ...
     @property
@@ -149,9 +204,7 @@ class RouteRanking:
 
 @final
 class DetourSet:
-    def __init__(
-        self, network: Compiled, origin: int, destination: int, depart: float, deadline: float
-    ) -> None: ...
+    def __init__(self, trip: Cut, depart: float, deadline: float) -> None: ...
     def estimates(self) -> Floats: ...
     def sums(self, link_weights: Floats) -> Floats: ...
     def route(self, number: int) -> tuple[_Packed, int] | None: ...
@@ -161,9 +214,7 @@ class DetourSet:
 class CurveSearch:
     def run(
         self,
-        network: Compiled,
-        origin: int,
-        destination: int,
+        trip: Cut,
         start: float,
         end: float,
         tolerance: float,
@@ -203,6 +254,7 @@ class RandomNetwork:
     def __init__(
         self,
         networks: list[Compiled],
+        trip: Cut,
         weights: Floats | None,
         values: Floats | None,
         chances: Floats | None,
@@ -212,5 +264,5 @@ class RandomNetwork:
     ) -> tuple[Floats, bool] | None: ...
     def envelope(self, fences: Floats) -> Floats: ...
     def search(
-        self, goal: tuple[int, int, float, float, float, int, float], instruction_set: int
+        self, goal: tuple[float, float, float, int, float], instruction_set: int
     ) -> tuple[bytes, bytes, bool] | None: ...

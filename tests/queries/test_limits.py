@@ -130,7 +130,7 @@ def own_fences(seed, period=None, interpolation="step"):
 )
 def test_the_envelope_is_never_slower_than_a_scenario_and_keeps_to_its_memory(forms, memory):
     cases = [own_fences(seed, *form) for seed, form in enumerate(forms)]
-    speeds = envelope.envelope(cases, model.Model(CITY, fsp.Scenarios(cases)).core, memory)
+    speeds = envelope.envelope(cases, model.Model(CITY, fsp.Scenarios(cases), (0, 1)).core, memory)
     assert 8 * len(speeds) * (len(speeds.fences) - 1) <= min(memory, 2**22)
     highest, times = CITY.with_speeds(speeds), np.linspace(0, 50_000, 999)
     for network in map(CITY.with_speeds, cases):
@@ -185,7 +185,7 @@ def test_a_burst_of_searches_leaves_few_workspaces_behind():
     compiled, before = parts_of(CITY).compiled, scratches()
     with contextlib.ExitStack() as stack:
         for _ in range(50):
-            stack.callback(_core.DetourSet(compiled, 0, 21, 0, 100).close)
+            stack.callback(_core.DetourSet(_core.Cut(compiled, 0, 21), 0, 100).close)
         assert scratches() >= 50
     assert scratches() <= before + 2
 

@@ -57,7 +57,7 @@ def junction(size, via="b", penalty=INF, two_way=False, onward=False):
 def ranked(model, origin, destination, k):
     """The links of up to k routes, and the work in vertices scanned. None may be left out."""
     compiled = parts_of(network_of(model)).compiled
-    ranking = _core.RouteRanking(compiled, origin, destination, 0)
+    ranking = _core.RouteRanking(_core.Cut(compiled, origin, destination), 0)
     routes = itertools.islice(iter(ranking.next, None), k)
     found = [tuple(memoryview(links).cast("i")) for links, _ in routes]
     assert ranking.complete_until == INF

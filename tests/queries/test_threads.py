@@ -104,7 +104,7 @@ def test_threads_may_meet_at_a_new_network_and_its_pool_of_scratch_memory():
         compiled = parts_of(network).compiled
         together.wait(DEADLOCK)
         for _ in range(100):
-            _core.route(compiled, (0, 1), 0, 1)
+            _core.route(compiled, 0, 1, 0, 1)
         return [fsp.route(network, 0, node, depart=0).arrival for node in range(9)]
 
     with ThreadPoolExecutor(2) as pool:

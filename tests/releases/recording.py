@@ -225,6 +225,13 @@ def objects(city):
         "Bounds": best.history[0],
         "Feed": fsp.read_feed({"link_id": [3, 1], "speed_kmh": [9, 20]}, city, when),
         "Violation": fsp.travel_time_model.violations(fsp.examples.rush_hour())[0],
+        "Place": city.locate(*city.coords[:2].mean(axis=0)),
+        "Places": (places := city.locate(*(city.coords[:3] + city.coords[5:8]).T / 2)),
+        "Route by places": fsp.route(city, places[0], 24, when, via=places[1:], wait=[60, 5]),
+        "Routes by places": fsp.routes(city, places, [9, 8, 7], when, via=[[4], [], []], wait=9),
+        "Tree of the nearest": fsp.tree(city, [24, *places], when),
+        "Skim": fsp.skim(city, places, [0, 24], when, {"twice": 2 * city.lengths}),
+        "Loading": fsp.assign(city, [0], places, [[1, 2, 3]], "08:00", ["08:00", "08:01"]),
         "Error": fsp.Error("one"),
         "DataWarning": fsp.DataWarning("two"),
     }

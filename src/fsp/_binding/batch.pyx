@@ -1,46 +1,121 @@
 # Slices of many-search jobs. Each writes into its part of arrays that the caller allocated.
 # `check` is called now and then, and raises to stop the work.
 
+cimport cython
 from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+
+import numpy as np
 
 LANE_COUNT = LANES
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")[: fsp_widest_lanes() + 1]
 FASTEST_INSTRUCTION_SET = fsp_fastest_lanes()
 
 
-def matrix(
-    Compiled network,
-    origins,
-    destinations,
-    times,
-    rows,
-    durations,
-    int instruction_set,
-    int64_t first,
-    int64_t last,
-    check,
-):
-    cdef MatrixJob job = MatrixJob(
-        ints_of(origins),
-        len(origins),
-        ints_of(destinations),
-        len(destinations),
-        doubles_of(times),
-        longs_of(rows),
-        len(times),
-        doubles_of(durations),
-    )
-    cdef Scratch scratch = network.borrow(check)
-    cdef Status status
-    scratch.space.instruction_set = instruction_set
-    with nogil:
-        status = fill_matrix(&scratch.space, &network.graph, &job, first, last)
-    network.finish(scratch, status)
+@cython.final
+cdef class MatrixWorker:
+    cdef Worker worker
+    cdef object volumes
+
+    def __dealloc__(self):
+        worker_free(&self.worker)
+
+
+@cython.final
+cdef class MatrixRun:
+    """The fields of a MatrixQuery. Call `plan`, then `work` for all `units`, from any thread."""
+
+    cdef Compiled network
+    cdef MatrixJob job
+    cdef tuple kept
+    cdef list workers
+    cdef int instruction_set
+
+    def __cinit__(
+        self,
+        Compiled network,
+        origins,
+        destinations,
+        times,
+        int direction,
+        double limit,
+        int instruction_set,
+        durations=None,
+        columns=(),
+        sums=None,
+        trips=None,
+        fences=None,
+    ):
+        cdef const double** pointers = <const double**>allocate(len(columns), sizeof(double*))
+        cdef MatrixQuery* query = &self.job.query
+        if not pointers:
+            raise MemoryError
+        query.columns, query.sum_count, query.sums = pointers, len(columns), doubles_of(sums)
+        for i in range(query.sum_count):
+            pointers[i] = doubles_of(columns[i])
+        query.origins, query.origin_count = places_of(origins), len(origins)
+        query.destinations, query.destination_count = places_of(destinations), len(destinations)
+        query.times, query.time_count = doubles_of(times), len(times)
+        query.direction, query.limit, query.durations = direction, limit, doubles_of(durations)
+        query.trips, query.fences = doubles_of(trips), doubles_of(fences)
+        query.interval_count = 0 if trips is None else len(fences)
+        self.kept = (origins, destinations, times, durations, columns, sums, trips, fences)
+        self.network, self.instruction_set, self.workers = network, instruction_set, []
+
+    def __dealloc__(self):
+        free(<void*>self.job.query.columns)
+        matrix_job_free(&self.job)
+
+    cdef MatrixWorker hire(self):
+        cdef MatrixWorker one = take_spare(self.workers)
+        if one is None:
+            one = MatrixWorker()
+            one.volumes = np.zeros((self.network.graph.link_count, self.job.query.interval_count))
+            one.worker.volumes = doubles_of(one.volumes)
+        return one
+
+    def plan(self):
+        cdef MatrixWorker one = self.hire()
+        cdef Scratch scratch = self.network.borrow()
+        cdef Status status
+        with nogil:
+            status = plan_matrix(&self.job, &scratch.space, &self.network.graph, &one.worker)
+        self.workers.append(one)
+        self.network.finish(scratch, status)
+
+    @property
+    def units(self):
+        return unit_count(&self.job)
+
+    @property
+    def order(self):
+        """The roots that are left after planning, with those that are close together."""
+        cdef int64_t i, count = cluster_start(&self.job, self.job.cluster_ends.count)
+        return [self.job.order[i].item for i in range(count)]
+
+    def work(self, int64_t first, int64_t last, check):
+        cdef MatrixWorker one = self.hire()
+        cdef Scratch scratch = self.network.borrow(check)
+        cdef const Graph* graph = &self.network.graph
+        cdef Status status
+        scratch.space.instruction_set = self.instruction_set
+        with nogil:
+            status = fill_matrix(&self.job, &scratch.space, graph, &one.worker, first, last)
+        self.workers.append(one)
+        self.network.finish(scratch, status)
+
+    def loaded(self):
+        """The volumes, and the trips with no route. Ask once."""
+        cdef MatrixWorker one = self.workers.pop(), other
+        for other in self.workers:
+            one.volumes += other.volumes
+            one.worker.unassigned += other.worker.unassigned
+        return one.volumes, one.worker.unassigned
 
 
 def trees(
     Compiled network,
-    int32_t root,
+    root,
     times,
     rows,
     int direction,
@@ -52,27 +127,30 @@ def trees(
     int64_t last,
     check,
 ):
+    """A unit is LANE_COUNT of the times. `rows` says where in `node_times` each belongs."""
+    cdef const Graph* graph = &network.graph
     cdef const double* time = doubles_of(times)
     cdef const int64_t* row = longs_of(rows)
     cdef double* out = doubles_of(node_times)
+    cdef double* outs[LANES]
     cdef int32_t* parent = ints_of(parents)
-    cdef int64_t count = len(times), group = first
+    cdef int64_t count = len(times)
+    cdef Place place = place_of(root)
+    cdef Group group
+    cdef int32_t lane
     cdef Scratch scratch = network.borrow(check)
     cdef Status status = OK
-    scratch.space.instruction_set = instruction_set
+    scratch.space.instruction_set, group.direction, group.limit = instruction_set, direction, limit
     with nogil:
-        while group < last and status == OK:
+        while first < last and status == OK:
+            group.count = <int32_t>min(count - first * LANES, <int64_t>LANES)
+            for lane in range(group.count):
+                group.roots[lane], group.times[lane] = place, time[first * LANES + lane]
+                outs[lane] = out + row[first * LANES + lane] * graph.node_count
             status = group_trees(
-                &scratch.space,
-                &network.graph,
-                root,
-                time_group(time, row, count, group),
-                direction,
-                limit,
-                out,
-                parent + group * network.graph.vertex_count * LANES,
+                &scratch.space, graph, &group, &outs[0], parent + first * graph.vertex_count * LANES
             )
-            group += 1
+            first += 1
     network.finish(scratch, status)
 
 
@@ -80,21 +158,28 @@ def pairs(
     Compiled network,
     stops,
     first_stop,
+    waits,
+    bint u_turns,
     times,
     int direction,
-    departs,
-    arrivals,
+    results,
     int64_t first,
     int64_t last,
     check,
 ):
+    """`results` has rows for the departures, the arrivals and the lengths."""
+    cdef double* out = doubles_of(results)
+    cdef int64_t count = len(times)
     cdef PairsJob job = PairsJob(
-        ints_of(stops),
+        places_of(stops),
         longs_of(first_stop),
+        doubles_of(waits),
+        u_turns,
         doubles_of(times),
         direction,
-        doubles_of(departs),
-        doubles_of(arrivals),
+        out,
+        out + count,
+        out + 2 * count,
     )
     cdef Scratch scratch = network.borrow(check)
     cdef Status status

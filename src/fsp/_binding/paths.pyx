@@ -1,7 +1,7 @@
-# Queries that give several routes between two nodes.
+# Queries that give several routes between two places.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 
 import numpy as np
@@ -11,10 +11,11 @@ cdef class Lease:
     """Scratch memory that an object keeps from one call to the next."""
 
     cdef Compiled network
+    cdef Cut trip
     cdef Scratch scratch
 
-    cdef int take(self, Compiled network) except -1:
-        self.network, self.scratch = network, network.borrow()
+    cdef int take(self, Cut trip) except -1:
+        self.network, self.trip, self.scratch = trip.network, trip, trip.network.borrow()
         return 0
 
     def close(self):
@@ -31,12 +32,10 @@ cdef class RouteRanking(Lease):
 
     cdef Ranking ranking
 
-    def __cinit__(self, Compiled network, int32_t origin, int32_t destination, double depart):
-        self.take(network)
+    def __cinit__(self, Cut trip, double depart):
+        self.take(trip)
         self.scratch.raise_for(
-            ranking_init(
-                &self.ranking, &self.scratch.space, &network.graph, origin, destination, depart
-            )
+            ranking_init(&self.ranking, &self.scratch.space, &trip.graph, depart)
         )
 
     def __dealloc__(self):
@@ -73,20 +72,15 @@ cdef class DetourSet(Lease):
     """The candidates for alternative routes that meet a deadline."""
 
     cdef Detours detours
-    cdef int32_t destination
     cdef double depart
 
-    def __cinit__(
-        self, Compiled network, int32_t origin, int32_t destination, double depart, double deadline
-    ):
+    def __cinit__(self, Cut trip, double depart, double deadline):
         cdef Status status
-        self.take(network)
-        self.destination, self.depart = destination, depart
+        self.take(trip)
+        self.depart = depart
         cdef Workspace* space = &self.scratch.space
         with nogil:
-            status = find_detours(
-                &self.detours, space, &network.graph, origin, destination, depart, deadline
-            )
+            status = find_detours(&self.detours, space, &trip.graph, depart, deadline)
         self.scratch.raise_for(status)
 
     def __dealloc__(self):
@@ -106,7 +100,7 @@ cdef class DetourSet(Lease):
         cdef double* out = doubles_of(sums)
         cdef const double* weights = doubles_of(link_weights)
         cdef Workspace* space = &self.scratch.space
-        cdef const Graph* graph = &self.network.graph
+        cdef const Graph* graph = &self.trip.graph
         cdef Status status
         with nogil:
             status = weigh_detours(&self.detours, space, graph, weights, out)
@@ -116,13 +110,11 @@ cdef class DetourSet(Lease):
     def route(self, int64_t number):
         """A candidate and the number of links before it leaves the tree; None if it has a loop."""
         cdef Workspace* space = &self.scratch.space
-        cdef const Graph* graph = &self.network.graph
+        cdef const Graph* graph = &self.trip.graph
         cdef int64_t leaves = 0, cut = NONE
         cdef Status status
         with nogil:
-            status = drive_detour(
-                space, graph, self.detours.items[number], self.destination, self.depart, &leaves
-            )
+            status = drive_detour(space, graph, self.detours.items[number], self.depart, &leaves)
             if status == OK:
                 status = find_idle_loop(space, graph, &space.itinerary, &cut)
         self.scratch.raise_for(status)
@@ -139,23 +131,12 @@ cdef class CurveSearch:
         curve_free(&self.curve)
         note_freed(curve_size(&self.curve))
 
-    def run(
-        self,
-        Compiled network,
-        int32_t origin,
-        int32_t destination,
-        double start,
-        double end,
-        double tolerance,
-    ):
-        cdef Scratch scratch = network.borrow()
-        cdef const Graph* graph = &network.graph
+    def run(self, Cut trip, double start, double end, double tolerance):
+        cdef Scratch scratch = trip.network.borrow()
         cdef Status status
         with nogil:
-            status = find_curve(
-                &self.curve, &scratch.space, graph, origin, destination, start, end, tolerance
-            )
-        network.finish(scratch, status)
+            status = find_curve(&self.curve, &scratch.space, &trip.graph, start, end, tolerance)
+        trip.network.finish(scratch, status)
 
     def segments(self):
         """Their starts, ends, firsts, lasts and routes."""

@@ -11,21 +11,22 @@ DEFAULT_OUTCOMES = ROUTE_ATOMS
 
 @cython.final
 cdef class RandomNetwork:
-    """The fields of a RandomSpeeds. All the networks share one topology."""
+    """The fields of a RandomSpeeds. The networks share one topology, and are cut for one trip."""
 
     cdef RandomSpeeds speeds
     cdef tuple kept
 
-    def __cinit__(self, list networks, weights, values, chances):
+    def __cinit__(self, list networks, Cut trip, weights, values, chances):
         cdef Graph* graphs = <Graph*>allocate(len(networks), sizeof(Graph))
         cdef Compiled network
         cdef Py_ssize_t i
         if not graphs:
             raise MemoryError
         self.speeds.graphs = graphs
-        self.kept = (networks, weights, values, chances)
+        self.kept = (networks, trip, weights, values, chances)
         for i, network in enumerate(networks):
             graphs[i] = network.graph
+            graphs[i].overlay = trip.graph.overlay
         self.speeds.graph_count, self.speeds.weights = len(networks), doubles_of(weights)
         if weights is None:
             self.speeds.values, self.speeds.chances = doubles_of(values), doubles_of(chances)
@@ -79,7 +80,7 @@ cdef class RandomNetwork:
         `goal` has the fields of a Goal. Its deadline ends the search with what it has.
         """
         cdef Compiled network = self.kept[0][0]
-        cdef Goal aim = Goal(goal[0], goal[1], goal[2], goal[3], goal[4], goal[5], goal[6])
+        cdef Goal aim = Goal(goal[0], goal[1], goal[2], goal[3], goal[4])
         cdef Scratch scratch = network.borrow()
         cdef UncertainSearch search
         cdef Status status

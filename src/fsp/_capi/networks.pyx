@@ -20,9 +20,6 @@ cdef public struct fsp_network:
     Graph graph
     Ids ids[2]  # by FSP_NODE and FSP_LINK
     char* about
-    int64_t junction_count
-    const int64_t* junction_pairs  # rising; the link before * link_count + the link after
-    const double* junction_lengths
     Section* items
     Block** owners  # for each item; NULL where the user owns the bytes
     int64_t count
@@ -122,16 +119,6 @@ cdef inline Sections sections_of(const fsp_network* network) noexcept nogil:
     return Sections(network.items, network.count, NULL)
 
 
-cdef void attach_junctions(fsp_network* network, Sections* sections) noexcept nogil:
-    cdef int64_t count = section_length(sections, "turn.pair")
-    if count:
-        network.junction_count = count
-        network.junction_pairs = <const int64_t*>required_section(
-            sections, "turn.pair", count, INT64
-        )
-        network.junction_lengths = double_section(sections, "turn.length", count)
-
-
 cdef bint copy_about(fsp_network* network, const Sections* sections) noexcept nogil:
     cdef const Section* about = find_section(sections, "about")
     cdef Section nothing = Section("about", BYTES, <const char*>"{}", 2)
@@ -153,7 +140,6 @@ cdef fsp_status hand_over(
         status = graph_attach(&network.graph, &sections)
         ids_attach(&network.ids[<int>FSP_NODE], &sections, False, network.graph.node_count)
         ids_attach(&network.ids[<int>FSP_LINK], &sections, True, network.graph.link_count)
-        attach_junctions(network, &sections)
         if not copy_about(network, &sections):
             status = NO_MEMORY
     if status == OK:

@@ -50,10 +50,10 @@ cdef fsp_status report_file(
 
 cdef Status check_sections(Sections* sections) noexcept nogil:
     """`validate`, and the sections that no kernel reads."""
-    cdef fsp_network trial
+    cdef Map trial
     if validate(sections) == OK:
         required_section(sections, "about", section_length(sections, "about"), BYTES)
-        attach_junctions(&trial, sections)
+        attach_map(&trial, sections)
     return DAMAGED if sections.fault else OK
 
 

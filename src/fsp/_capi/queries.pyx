@@ -1,8 +1,9 @@
 # Routes, trees, matrices and the K shortest routes.
 
-from libc.math cimport isfinite
-from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free, qsort
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+from libc.stdlib cimport free
+from libc.string cimport memset
 
 from fsp.libfsp cimport FSP_DEPART, FSP_INVALID_ARGUMENT, FSP_NO_ROUTE, FSP_OK, FSP_TIMED_OUT
 
@@ -27,21 +28,45 @@ cdef bint are_ends(
     )
 
 
+cdef Place* node_places(const int32_t* nodes, int32_t count) noexcept nogil:
+    """For the caller to free; NULL if memory runs out."""
+    cdef Place* places = <Place*>allocate(count, sizeof(Place))
+    cdef int32_t i
+    for i in range(count if places else 0):
+        places[i] = node_place(nodes[i])
+    return places
+
+
+cdef inline Stops between_nodes(Place* ends, int32_t origin, int32_t destination) noexcept nogil:
+    ends[0], ends[1] = node_place(origin), node_place(destination)
+    return Stops(ends, 2, NULL, True)
+
+
+cdef inline Status cut_for(
+    fsp_workspace* work, Graph* trip, const Graph* graph, Stops ends
+) noexcept nogil:
+    cdef Workspace* space = &work.space
+    return cut_trip(trip, &space.stubs, &space.arcs, graph, ends.places[0], ends.places[1])
+
+
 cdef fsp_status finish_route(
     fsp_workspace* work,
     const fsp_network* network,
-    int32_t origin,
-    int32_t destination,
+    Stops stops,
     Status status,
     fsp_route** made,
 ) noexcept nogil:
     """Hand over the workspace's itinerary, if the search that ended with `status` found one."""
     if status == NO_ROUTE:
         return fail(
-            work.message, FSP_NO_ROUTE, "no route from position %d to %d", origin, destination
+            work.message,
+            FSP_NO_ROUTE,
+            "no route from position %d to %d",
+            stops.places[0].node,
+            stops.places[stops.count - 1].node,
         )
     if status == OK:
-        status = copy_route(network, origin, &work.space.itinerary, made)
+        status = copy_route(network, stops, &work.space.itinerary, made)
     return report(work, status)
 
 
@@ -79,10 +104,13 @@ cdef public fsp_status fsp_find_route_via(
     ):
         return FSP_INVALID_ARGUMENT
     cdef const Graph* graph = &network.graph
-    cdef Status status = fit_workspace(work, graph)
+    cdef Stops places = Stops(node_places(stops, count), count, NULL, True)
+    cdef Status status = fit_workspace(work, graph) if places.places else NO_MEMORY
     if status == OK:
-        status = find_route(&work.space, graph, stops, count, time + 0.0, direction_of(when))
-    return finish_route(work, network, stops[0], stops[count - 1], status, made)
+        status = find_route(&work.space, graph, places, time + 0.0, direction_of(when))
+    cdef fsp_status code = finish_route(work, network, places, status, made)
+    free(<void*>places.places)
+    return code
 
 
 cdef bint are_joined(
@@ -113,7 +141,15 @@ cdef public fsp_status fsp_drive(
     ):
         return FSP_INVALID_ARGUMENT
     cdef Itinerary* itinerary = &work.space.itinerary
-    cdef Status status = time_links(itinerary, &network.graph, links, count, depart + 0.0)
+    cdef const Graph* graph = &network.graph
+    cdef Place ends[2]
+    cdef Stops stops = between_nodes(
+        ends, graph.link_tail[links[0]], graph.link_head[links[count - 1]]
+    )
+    cdef Graph trip
+    cdef Status status = cut_for(work, &trip, graph, stops)
+    if status == OK:
+        status = time_links(itinerary, &trip, links, count, depart + 0.0)
     if status == NO_ROUTE:
         return fail(
             work.message,
@@ -121,7 +157,7 @@ cdef public fsp_status fsp_drive(
             "links[%d] is barred by a turn rule, or never ends",
             <int>itinerary.links.count,
         )
-    return finish_route(work, network, network.graph.link_tail[links[0]], NONE, status, made)
+    return finish_route(work, network, stops, status, made)
 
 
 cdef public fsp_status fsp_find_tree(
@@ -141,12 +177,13 @@ cdef public fsp_status fsp_find_tree(
         and is_amount(work, "limit", limit)
     ):
         return FSP_INVALID_ARGUMENT
-    cdef Search* search = &work.space.search
+    cdef Place place = node_place(root)
+    cdef TreeQuery query = TreeQuery(&place, 1, time + 0.0, direction_of(when), limit)
     cdef Status status = fit_workspace(work, &network.graph)
     if status == OK:
-        status = search_tree(search, &network.graph, root, time + 0.0, direction_of(when), limit)
+        status = search_tree(&work.space, &network.graph, &query)
     if status == OK:
-        status = copy_tree(network, search, root, time + 0.0, limit, made)
+        status = copy_tree(network, &work.space.search, &query, made)
     return report(work, status)
 
 
@@ -159,51 +196,29 @@ cdef public fsp_status fsp_tree_route(
         and is_position(work, "node", node, tree.network.graph.node_count)
     ):
         return FSP_INVALID_ARGUMENT
-    cdef Status status = NO_ROUTE
-    if isfinite(tree.times[node]):
-        status = time_tree_path(
-            &work.space.itinerary,
-            &work.space.path,
-            &tree.network.graph,
-            tree.parents,
-            1,
-            node,
-            tree.time,
-            tree.times[node],
-            tree.direction,
-        )
-    if tree.direction == FORWARD:
-        return finish_route(work, tree.network, tree.root, node, status, made)
-    return finish_route(work, tree.network, node, tree.root, status, made)
+    cdef const TreeQuery* query = &tree.tree.query
+    cdef bint forward = query.direction == FORWARD
+    cdef int32_t root = 0
+    cdef Status status = time_tree_path(&work.space, &tree.network.graph, &tree.tree, node, &root)
+    cdef Place ends[2]
+    ends[not forward], ends[forward] = query.roots[root], node_place(node)
+    return finish_route(work, tree.network, Stops(&ends[0], 2, NULL, True), status, made)
 
 
-cdef struct Departure:
-    double time
-    int64_t row
-
-
-cdef int compare_departures(const void* first, const void* second) noexcept nogil:
-    cdef const Departure* a = <const Departure*>first
-    cdef const Departure* b = <const Departure*>second
-    if a.time != b.time:
-        return -1 if a.time < b.time else 1
-    return (a.row > b.row) - (a.row < b.row)
-
-
-cdef bint sort_departures(
-    const double* departs, int32_t count, double* times, int64_t* rows
+cdef Status run_matrix(
+    fsp_workspace* work, const Graph* graph, MatrixQuery query, Worker* worker
 ) noexcept nogil:
-    cdef Departure* order = <Departure*>allocate(count, sizeof(Departure))
-    cdef int32_t i
-    if not order:
-        return False
-    for i in range(count):
-        order[i] = Departure(departs[i] + 0.0, i)
-    qsort(order, count, sizeof(Departure), compare_departures)
-    for i in range(count):
-        times[i], rows[i] = order[i].time, order[i].row
-    free(order)
-    return True
+    cdef MatrixJob job
+    memset(&job, 0, sizeof(MatrixJob))
+    job.query = query
+    cdef Status status = fit_workspace(work, graph)
+    if status == OK:
+        status = plan_matrix(&job, &work.space, graph, worker)
+    if status == OK:
+        status = fill_matrix(&job, &work.space, graph, worker, 0, unit_count(&job))
+    matrix_job_free(&job)
+    worker_free(worker)
+    return status
 
 
 cdef public fsp_status fsp_fill_matrix(
@@ -228,19 +243,19 @@ cdef public fsp_status fsp_fill_matrix(
         and (not (origin_count and width and count) or given(work, "durations", durations))
     ):
         return FSP_INVALID_ARGUMENT
-    cdef const Graph* graph = &network.graph
-    cdef double* times = <double*>allocate(count, sizeof(double))
-    cdef int64_t* rows = <int64_t*>allocate(count, sizeof(int64_t))
-    cdef MatrixJob job = MatrixJob(
-        origins, origin_count, destinations, width, times, rows, count, durations
-    )
+    cdef MatrixQuery query
+    cdef Worker worker
     cdef Status status = NO_MEMORY
-    if times and rows and sort_departures(departs, count, times, rows):
-        status = fit_workspace(work, graph)
-    if status == OK:
-        status = fill_matrix(&work.space, graph, &job, 0, origin_count * group_count(count))
-    free(times)
-    free(rows)
+    memset(&query, 0, sizeof(MatrixQuery))
+    memset(&worker, 0, sizeof(Worker))
+    query.origins, query.origin_count = node_places(origins, origin_count), origin_count
+    query.destinations, query.destination_count = node_places(destinations, width), width
+    query.times, query.time_count, query.direction = departs, count, FORWARD
+    query.limit, query.durations = INFINITY, durations
+    if query.origins and query.destinations:
+        status = run_matrix(work, &network.graph, query, &worker)
+    free(<void*>query.origins)
+    free(<void*>query.destinations)
     return report(work, status)
 
 
@@ -268,11 +283,16 @@ cdef public fsp_status fsp_find_k_shortest(
     cdef Status status = fit_workspace(work, &network.graph)
     if status != OK:
         return report(work, status)
-    status = ranking_init(&ranking, &work.space, &network.graph, origin, destination, depart + 0.0)
+    cdef Place ends[2]
+    cdef Stops stops = between_nodes(ends, origin, destination)
+    cdef Graph trip
+    if cut_for(work, &trip, &network.graph, stops) != OK:
+        return report(work, NO_MEMORY)
+    status = ranking_init(&ranking, &work.space, &trip, depart + 0.0)
     while status == OK and found[0] < k:
         status = ranking_next(&ranking)
         if status == OK:
-            status = copy_route(network, origin, &work.space.itinerary, routes + found[0])
+            status = copy_route(network, stops, &work.space.itinerary, routes + found[0])
         found[0] += status == OK
     ranking_free(&ranking)
     cdef fsp_status code = report(work, OK if status == NO_ROUTE else status)

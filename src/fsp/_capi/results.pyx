@@ -16,31 +16,11 @@ cdef public struct fsp_route:
 
 cdef public struct fsp_tree:
     fsp_network* network
-    int32_t root
-    int direction
-    double time
-    double* times  # for each node
-    int32_t* parents  # for each vertex
-
-
-cdef double junction_length(
-    const fsp_network* network, int32_t before, int32_t after
-) noexcept nogil:
-    cdef int64_t pair = <int64_t>before * network.graph.link_count + after
-    cdef int64_t low = 0, high = network.junction_count, middle
-    while low < high:
-        middle = low + (high - low) // 2
-        if network.junction_pairs[middle] == pair:
-            return network.junction_lengths[middle]
-        if network.junction_pairs[middle] < pair:
-            low = middle + 1
-        else:
-            high = middle
-    return 0
+    Tree tree  # its arrays follow the struct
 
 
 cdef Status copy_route(
-    const fsp_network* network, int32_t origin, const Itinerary* itinerary, fsp_route** made
+    const fsp_network* network, Stops stops, const Itinerary* itinerary, fsp_route** made
 ) noexcept nogil:
     cdef int64_t count = itinerary.links.count, i
     cdef const int32_t* links = itinerary.links.items
@@ -49,17 +29,14 @@ cdef Status copy_route(
     )
     if not route:
         return NO_MEMORY
-    route.link_count, route.length = <int32_t>count, 0
+    route.link_count, route.length = <int32_t>count, route_length(&network.graph, itinerary, stops)
     route.times = <double*>(route + 1)
     route.nodes = <int32_t*>(route.times + count + 1)
     route.links = route.nodes + count + 1
     memcpy(route.times, itinerary.times.items, (count + 1) * sizeof(double))
-    route.nodes[0] = origin
+    route.nodes[0] = network.graph.link_tail[links[0]] if count else stops.places[0].node
     for i in range(count):
         route.links[i], route.nodes[i + 1] = links[i], network.graph.link_head[links[i]]
-        route.length += network.graph.link_length[links[i]]
-        if i:
-            route.length += junction_length(network, links[i - 1], links[i])
     made[0] = route
     return OK
 
@@ -97,33 +74,31 @@ cdef public void fsp_route_free(fsp_route* route) noexcept nogil:
 
 
 cdef Status copy_tree(
-    const fsp_network* network,
-    const Search* search,
-    int32_t root,
-    double time,
-    double limit,
-    fsp_tree** made,
+    const fsp_network* network, const Search* search, const TreeQuery* query, fsp_tree** made
 ) noexcept nogil:
     cdef const Graph* graph = &network.graph
+    cdef size_t roots_size = query.root_count * sizeof(Place)
     cdef size_t parents_size = graph.vertex_count * sizeof(int32_t)
     cdef fsp_tree* tree = <fsp_tree*>malloc(
-        sizeof(fsp_tree) + graph.node_count * sizeof(double) + parents_size
+        sizeof(fsp_tree) + roots_size + graph.node_count * sizeof(double) + parents_size
     )
     if not tree:
         return NO_MEMORY
-    tree.network = <fsp_network*>network
+    cdef Place* roots = <Place*>(tree + 1)
+    cdef double* times = <double*>(roots + query.root_count)
+    cdef int32_t* parents = <int32_t*>(times + graph.node_count)
+    memcpy(roots, query.roots, roots_size)
+    read_node_times(search, graph, horizon_of(query), times)
+    memcpy(parents, search.parent, parents_size)
+    tree.network, tree.tree = <fsp_network*>network, Tree(query[0], times, Labels(NULL, parents, 1))
+    tree.tree.query.roots = roots
     count_references(&tree.network.references, 1)
-    tree.root, tree.direction, tree.time = root, search.window.direction, time
-    tree.times = <double*>(tree + 1)
-    tree.parents = <int32_t*>(tree.times + graph.node_count)
-    read_node_times(search, graph, tree_horizon(time, tree.direction, limit), tree.times)
-    memcpy(tree.parents, search.parent, parents_size)
     made[0] = tree
     return OK
 
 
 cdef public const double* fsp_tree_times(const fsp_tree* tree) noexcept nogil:
-    return tree.times if tree else NULL
+    return tree.tree.times if tree else NULL
 
 
 cdef public void fsp_tree_free(fsp_tree* tree) noexcept nogil:

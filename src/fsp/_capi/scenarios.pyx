@@ -115,20 +115,24 @@ cdef public fsp_status fsp_find_expected_route(
     ):
         return FSP_INVALID_ARGUMENT
     cdef int64_t memory = min(memory_limit, <size_t>INT64_MAX) or DEFAULT_MEMORY_LIMIT
-    cdef Goal goal = Goal(
-        origin, destination, depart + 0.0, 0, min(tolerance, 1.0), memory, INFINITY
-    )
+    cdef Goal goal = Goal(depart + 0.0, 0, min(tolerance, 1.0), memory, INFINITY)
+    cdef Place ends[2]
+    cdef Stops stops = between_nodes(ends, origin, destination)
+    cdef int32_t i
     cdef RandomSpeeds speeds
     cdef UncertainSearch search
     cdef Status status = NO_MEMORY
     memset(&search, 0, sizeof(UncertainSearch))
     if gather_scenarios(&speeds, scenarios, weights, count):
         status = fit_workspace(work, speeds.graphs)
+    for i in range(speeds.graph_count):
+        if status == OK:
+            status = cut_for(work, <Graph*>speeds.graphs + i, speeds.graphs + i, stops)
     if status == OK:
         status = search_uncertain(&search, &work.space, speeds, goal)
     if status == OK or (status == INTERRUPTED and search.proof.has_route):
         status = time_expected(&work.space, &speeds, &search.proof)
-    cdef fsp_status code = finish_route(work, scenarios[0], origin, destination, status, made)
+    cdef fsp_status code = finish_route(work, scenarios[0], stops, status, made)
     if code == FSP_OK and bound:
         bound[0] = fsp_route_arrival(made[0])
         if not is_optimal(&search.proof):

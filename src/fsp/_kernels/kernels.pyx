@@ -14,10 +14,12 @@ include "base/checksum.pyx"
 
 # A network: building it, checking it, and driving one link.
 include "graph/graph.pyx"
+include "graph/arcs.pyx"
 include "graph/attach.pyx"
 include "graph/ids.pyx"
 include "graph/profile.pyx"
 include "graph/motion.pyx"
+include "graph/places.pyx"
 include "graph/speed_ranges.pyx"
 include "graph/layout.pyx"
 include "graph/speed_table.pyx"
@@ -27,11 +29,20 @@ include "graph/expiry.pyx"
 include "graph/file.pyx"
 include "graph/validate.pyx"
 
+# Where links lie, and which one a point is on.
+include "map/surface.pyx"
+include "map/lines.pyx"
+include "map/stranded.pyx"
+include "map/boxes.pyx"
+include "map/locate.pyx"
+
 # Plain searches, for one time or for several.
 include "search/window.pyx"
 include "search/dijkstra.pyx"
 include "search/seeds.pyx"
 include "search/itinerary.pyx"
+include "search/tracing.pyx"
+include "search/lane_windows.pyx"
 include "search/lane_search.pyx"
 
 # Lower bounds from a hierarchy, and the search that they guide.
@@ -46,9 +57,18 @@ include "index/express.pyx"
 include "index/guided_search.pyx"
 
 # The basic queries, and the scratch memory of a thread.
+include "routes/stops.pyx"
 include "routes/workspace.pyx"
 include "routes/route.pyx"
-include "routes/batch.pyx"
+include "routes/tree.pyx"
+
+# Many searches in one call.
+include "batches/pairs.pyx"
+include "batches/groups.pyx"
+include "batches/pockets.pyx"
+include "batches/matrix_job.pyx"
+include "batches/matrix_search.pyx"
+include "batches/matrix.pyx"
 
 # Several routes between two places.
 include "paths/corridor.pyx"

@@ -1,4 +1,4 @@
-"""Distances on the map, and the lines that links and routes draw on it."""
+"""Distances on the map, and the lines that links draw on it."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fsp import _core
 from fsp._model.provenance import provenance
-from fsp._model.topology import Topology
+from fsp._model.topology import Topology, per_topology
 from fsp._support.arrays import Floats, Positions, Sections
 from fsp._support.errors import NoGeometryError
 
@@ -90,35 +91,45 @@ def looks_geographic(coords: Floats, starts: Floats, ends: Floats, lengths: Floa
     return not 0.5 < typical_ratio(lengths, distances(starts, ends, False)) < 3
 
 
+def is_map_section(name: str) -> bool:
+    """Whether it belongs to the spatial index, which a file holds and a new network does not."""
+    return name.startswith("map.")
+
+
+@per_topology
 def is_geographic(topology: Topology) -> bool:
     declared, coords = provenance(topology.sections).geographic, topology.coords
     if declared is not None or coords is None:
         return bool(declared)
+    if "map.settings" in topology.sections:
+        return bool(topology.sections["map.settings"][0])
     return looks_geographic(
         coords, coords[topology.tails], coords[topology.heads], topology.lengths
     )
 
 
-def link_lines(topology: Topology, links: Positions) -> list[Floats]:
-    """The points along each link: its own line, or else its two ends."""
-    ends = np.column_stack([topology.tails[links], topology.heads[links]])
-    lines = list(np.asarray(topology.coords)[ends])
-    if own := own_lines(topology):
-        for i, (first, last) in enumerate(own.spans[links].tolist()):
-            if first >= 0:
-                line = own.points[min(first, last) : max(first, last) + 1]
-                lines[i] = line if first <= last else line[::-1]
-    return lines
+@per_topology
+def _lines(topology: Topology) -> _core.LinkLines:
+    return _core.LinkLines(topology.sections)
 
 
-def route_line(topology: Topology, nodes: Positions, links: Positions) -> Floats | None:
-    """The points along a route; None if a node on it has no coordinates."""
-    if topology.coords is None or np.isnan(stops := topology.coords[nodes]).any():
-        return None
-    if own_lines(topology) is None or not len(links):
-        return stops
-    line: Floats = np.concatenate([stops[:1], *link_lines(topology, links), stops[-1:]])
-    return line.compress(np.append(True, (line[1:] != line[:-1]).any(axis=1)), axis=0)
+def link_points(
+    topology: Topology, links: Positions, parts: Floats | None = None
+) -> tuple[Floats, NDArray[np.int64]]:
+    """The points along links, end to end, and where each link's end. NaN for one with no line.
+
+    `parts` has a first and a last share of each link. A part of no length has one point.
+    """
+    return _lines(topology).cut(
+        np.ascontiguousarray(links, np.int32),
+        np.tile([0.0, 1.0], (len(links), 1)) if parts is None else np.ascontiguousarray(parts),
+        parts is not None and is_geographic(topology),
+    )
+
+
+def link_lines(topology: Topology, links: Positions, parts: Floats | None = None) -> list[Floats]:
+    points, ends = link_points(topology, links, parts)
+    return np.split(points, ends[:-1]) if len(links) else []
 
 
 def line_string(points: Floats | None) -> dict[str, Any]:
@@ -129,13 +140,11 @@ def line_string(points: Floats | None) -> dict[str, Any]:
     return {"type": "LineString", "coordinates": pairs * 2 if len(pairs) == 1 else pairs}
 
 
-def route_length(topology: Topology, links: Positions) -> float:
-    """The links' lengths, and the way across each junction where the network gives that."""
-    length = topology.lengths[links].sum()
-    if len(pairs := topology.sections.get("turn.pair", ())):
-        taken = links[:-1].astype(np.int64) * topology.links.count + links[1:]
-        at = np.searchsorted(pairs, taken).clip(max=len(pairs) - 1)
-        length += topology.sections["turn.length"][at][
-            topology.sections["turn.pair"][at] == taken
-        ].sum()
-    return float(length)
+def junction_length(topology: Topology, links: Positions) -> float:
+    """The ways across the junctions between links, where the network gives those."""
+    pairs = topology.sections.get("turn.pair")
+    if pairs is None or not len(pairs):
+        return 0.0
+    taken = links[:-1].astype(np.int64) * topology.links.count + links[1:]
+    at = np.searchsorted(pairs, taken).clip(max=len(pairs) - 1)
+    return float(topology.sections["turn.length"][at][pairs[at] == taken].sum())

@@ -141,20 +141,21 @@ class Ids:
         """All the ids: int64, or objects for text."""
         if "numbers" in self._parts:
             return self._parts["numbers"]
-        every = np.arange(self.count, dtype=np.int64)
-        return read_only(np.array(self.at(every), object) if self.are_text else every)
+        return read_only(self.array_at(np.arange(self.count)))
 
     def at(self, positions: NDArray[np.integer[Any]]) -> list[Id]:
-        ids: list[Id]
+        if not self.are_text:
+            ids: list[Id] = self.array_at(positions).tolist()
+            return ids
+        text, first = self._parts["text"].data, self._parts["text_first"]
+        spans = zip(first[positions].tolist(), first[positions + 1].tolist(), strict=True)
+        return [str(text[start:end], "utf-8", "surrogatepass") for start, end in spans]
+
+    def array_at(self, positions: NDArray[np.integer[Any]]) -> NDArray[Any]:
         if self.are_text:
-            text, first = self._parts["text"].data, self._parts["text_first"]
-            spans = zip(first[positions].tolist(), first[positions + 1].tolist(), strict=True)
-            ids = [str(text[start:end], "utf-8", "surrogatepass") for start, end in spans]
-        elif "numbers" in self._parts:
-            ids = self._parts["numbers"][positions].tolist()
-        else:
-            ids = positions.tolist()
-        return ids
+            return np.array(self.at(positions), object)
+        numbers = self._parts.get("numbers")
+        return positions.astype(np.int64) if numbers is None else numbers[positions]
 
     def __getitem__(self, position: int) -> Id:
         return self.at(np.array([position]))[0]
@@ -187,6 +188,8 @@ class Ids:
 
     def _unknown(self, key: object, role: str) -> InputError:
         message = f"unknown {self.kind} {shown(key)} in {role}"
+        if self.kind == "node" and isinstance(key, tuple | list) and len(key) == 2:
+            return InputError(f"{message}; for a point, give network.locate(lon, lat)")
         if self.count and isinstance(key, str) != self.are_text:
             sort = "text" if self.are_text else "integers"
             message += f"; this network's {self.kind} ids are {sort}, such as {shown(self[0])}"

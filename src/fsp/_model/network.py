@@ -14,9 +14,12 @@ from fsp import _core
 from fsp._model import storage
 from fsp._model.attributes import attribute, attribute_names, zone_nodes
 from fsp._model.clock import Time, as_epoch, is_many
+from fsp._model.geometry import is_map_section
 from fsp._model.ids import Id, IdLike
 from fsp._model.index.build import has_index, with_index
+from fsp._model.locating import locate, map_sections
 from fsp._model.parts import Parts
+from fsp._model.places import Place, Places
 from fsp._model.speed_sections import compile_speeds, compiled_speeds
 from fsp._model.speeds import Speeds, as_speeds
 from fsp._model.topology import Topology, build_topology
@@ -189,8 +192,9 @@ class Network:
 
     @property
     def nbytes(self) -> int:
-        """The size of the network's arrays. Each searching thread adds 32 bytes a node."""
-        return sum(array.nbytes for array in self._parts.sections.values())
+        """The size of the arrays that searches use. Each searching thread adds 32 bytes a node."""
+        sections = self._parts.sections
+        return sum(array.nbytes for name, array in sections.items() if not is_map_section(name))
 
     def time(self, value: Time) -> float:
         """A clock string, a datetime or an ISO string as a number in the network's time unit."""
@@ -205,6 +209,57 @@ class Network:
         return speeds if many else float(speeds[0])
 
     @overload
+    def locate(
+        self,
+        lon: float,
+        lat: float,
+        heading: float | None = None,
+        max_distance: float | None = None,
+        *,
+        strict: bool = True,
+    ) -> Place: ...
+    @overload
+    def locate(
+        self,
+        lon: Iterable[float],
+        lat: Iterable[float],
+        heading: float | Iterable[float | None] | None = None,
+        max_distance: float | None = None,
+        *,
+        strict: bool = True,
+    ) -> Places: ...
+    def locate(
+        self,
+        lon: Any,
+        lat: Any,
+        heading: Any = None,
+        max_distance: float | None = None,
+        *,
+        strict: bool = True,
+    ) -> Place | Places:
+        """The `Place` on the roads that is nearest to a point, or `Places` for many points.
+
+        A tunnel, or a link that is cut off from the rest, is passed over if another road is at most
+        50 m farther. A move of over 500 m warns. On a plane, the arguments are x and y.
+
+        Parameters
+        ----------
+        heading
+            In degrees clockwise from north. It picks the carriageway and the direction. Without
+            one, a place on a two-way road serves both directions.
+        max_distance
+            In metres, or the plane's unit.
+        strict
+            If false, a bad point is no error. Its place has no link, and no route reaches it.
+
+        Raises
+        ------
+        InputError
+            If a point is not finite, is far off the map, or has no road within `max_distance`.
+        """
+        return locate(self._parts, lon, lat, heading, max_distance, strict)
+
+    @overload
     def nearest(self, lon: float, lat: float, *, max_distance: float | None = None) -> Id: ...
     @overload
     def nearest(
@@ -213,7 +268,8 @@ class Network:
     def nearest(self, lon: Any, lat: Any, *, max_distance: float | None = None) -> Any:
         """The id of the node nearest to a point, or an array of ids for many points.
 
-        Nodes on stranded islands are passed over. On a plane, the arguments are x and y.
+        Barriers, and nodes on stranded islands, are passed over. On a plane, the arguments are x
+        and y. `locate` is more exact.
 
         Raises
         ------
@@ -298,13 +354,10 @@ class Network:
 
         The file appears complete or not at all, and processes that have the old one open keep it.
         """
-        storage.write_file(path, self._contents())
-
-    def _contents(self) -> storage.Contents:
-        return storage.Contents(self._parts.sections, self._parts.units, self.epoch)
+        storage.write_file(path, contents_of(self, map_sections(self._parts)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network._from_bytes, (storage.to_bytes(self._contents()),)
+        return Network._from_bytes, (storage.to_bytes(contents_of(self)),)
 
     @classmethod
     def _from_bytes(cls, content: bytes) -> Self:
@@ -349,6 +402,11 @@ def parts_of(network: object) -> Parts:
     if not isinstance(network, Network):
         raise InputError(f"network must be an fsp.Network, got {shown(network)}")
     return network._parts  # noqa: SLF001
+
+
+def contents_of(network: Network, more: Sections | None = None) -> storage.Contents:
+    sections = parts_of(network).sections | (more or {})
+    return storage.Contents(sections, network.units, network.epoch)
 
 
 def network_of(parts: Parts) -> Network:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,8 @@ from fsp._support.messages import shown
 _SPEED_SECTIONS = ("speed.", "update.", "index.", "forward.arcs", "backward.arcs")
 _LONGEST = 1e250  # so that no sum of lengths overflows, in any unit
 
+_Derived = TypeVar("_Derived")
+
 
 class Topology:
     """Nodes and links as users know them. Results hold this, not the network with its speeds."""
@@ -48,6 +51,20 @@ class Topology:
         self.sources: Positions = sections["node.source"]
         self.sinks: Positions = sections["node.sink"]
         self.bypassed: NDArray[np.uint8] = sections["vertex.bypass"]
+        self.derived: dict[object, Any] = {}
+
+
+def per_topology(derive: Callable[[Topology], _Derived]) -> Callable[[Topology], _Derived]:
+    """Keep a function's result for as long as its topology lives."""
+
+    @functools.wraps(derive)
+    def kept(topology: Topology) -> _Derived:
+        if derive not in topology.derived:
+            topology.derived[derive] = derive(topology)
+        result: _Derived = topology.derived[derive]
+        return result
+
+    return kept
 
 
 def arcs_of(sections: Sections) -> tuple[Positions, Positions]:

@@ -10,10 +10,10 @@ import numpy as np
 
 from fsp import _core
 from fsp._model.clock import Time
-from fsp._model.ids import IdLike
-from fsp._model.network import Network, parts_of
+from fsp._model.network import Network
+from fsp._model.places import PlaceLike
 from fsp._queries.common import FORWARD, Trip, as_trip
-from fsp._queries.route import Route, links_of
+from fsp._queries.route import Route, link_lengths_of, links_of
 from fsp._support.arrays import Floats, as_count, as_number
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
@@ -30,8 +30,8 @@ _MOST_STRETCH = 1e6
 
 def alternatives(
     network: Network,
-    origin: IdLike,
-    destination: IdLike,
+    origin: PlaceLike,
+    destination: PlaceLike,
     depart: Time | None = None,
     k: int = 3,
     max_overlap: float = 0.7,
@@ -63,13 +63,11 @@ def alternatives(
         raise InputError(f"max_overlap must be from 0 to 1, got {shown(max_overlap)}")
     if stretch < 1:
         raise InputError(f"max_stretch must be at least 1, got {shown(max_stretch)}")
-    packed = _core.route(
-        parts_of(network).compiled, (trip.origin, trip.destination), trip.time, FORWARD
-    )
+    packed = trip.fastest(trip.time)
     if packed is None:
         return []
-    chosen = [Route(network, trip.origin, packed, trip.asked, trip.time)]
-    if count > 1 and trip.origin != trip.destination:
+    chosen = [Route(network, trip.ends, packed, trip.asked, trip.time)]
+    if count > 1 and len(links_of(chosen[0])):
         _choose(chosen, trip, count, overlap, min(stretch, _MOST_STRETCH))
     return chosen
 
@@ -79,13 +77,7 @@ def _choose(chosen: list[Route], trip: Trip, count: int, overlap: float, stretch
     if not math.isfinite(trip.time + longest):
         return
     lengths = trip.network.lengths
-    detours = _core.DetourSet(
-        trip.parts.compiled,
-        trip.origin,
-        trip.destination,
-        trip.time,
-        trip.time + longest,
-    )
+    detours = _core.DetourSet(trip.cut(), trip.time, trip.time + longest)
     with contextlib.closing(detours):
         durations, plateaus = detours.estimates()
         sizes = detours.sums(lengths)
@@ -103,12 +95,12 @@ def _choose(chosen: list[Route], trip: Trip, count: int, overlap: float, stretch
                 found = detours.route(number)
                 if found is None:
                     continue
-                route = Route(trip.network, trip.origin, found[0], trip.asked, trip.time)
+                route = Route(trip.network, trip.ends, found[0], trip.asked, trip.time)
                 together = [chosen[0], *sorted([*chosen[1:], route], key=lambda one: one.arrival)]
                 if (
                     route.duration <= longest
-                    and _differs(route, together, overlap, lengths)
-                    and _has_no_short_cut(trip.network, route, found[1], stretch)
+                    and _differs(route, together, overlap)
+                    and _has_no_short_cut(trip, route, found[1], stretch)
                 ):
                     chosen[:], newest = together, route
                     break
@@ -121,7 +113,7 @@ def _best_first(scores: Floats, allowed: np.ndarray) -> Iterator[int]:
     yield from numbers[np.lexsort((numbers, scores[numbers]))].tolist()
 
 
-def _differs(route: Route, together: list[Route], overlap: float, lengths: Floats) -> bool:
+def _differs(route: Route, together: list[Route], overlap: float) -> bool:
     """Whether, of the route and each other one, the later shares little enough of its length."""
     passed = False
     for other in together:
@@ -130,16 +122,16 @@ def _differs(route: Route, together: list[Route], overlap: float, lengths: Float
             continue
         earlier, later = (route, other) if passed else (other, route)
         links = links_of(later)
-        shared = lengths[links[np.isin(links, links_of(earlier))]].sum()
+        shared = link_lengths_of(later)[np.isin(links, links_of(earlier))].sum()
         if shared > overlap * later.length or np.array_equal(links, links_of(earlier)):
             return False
     return True
 
 
-def _has_no_short_cut(network: Network, route: Route, leaves: int, stretch: float) -> bool:
+def _has_no_short_cut(trip: Trip, route: Route, leaves: int, stretch: float) -> bool:
     """Any detour holds the leaving link, since before and after it the route is the fastest."""
-    topology, links, times = parts_of(network).topology, links_of(route), np.array(route.times)
-    nodes = np.append(topology.tails[links], topology.heads[links[-1]])
+    between = trip.parts.topology.heads[links_of(route)[:-1]].tolist()
+    nodes, times = [trip.origin, *between, trip.destination], np.array(route.times)
     leaves = min(leaves, len(times) - 2)
     for scale in _DETOUR_SCALES:
         reach = scale * route.duration
@@ -147,8 +139,7 @@ def _has_no_short_cut(network: Network, route: Route, leaves: int, stretch: floa
         last = int(np.searchsorted(times, times[leaves + 1] + reach, "right")) - 1
         if nodes[first] == nodes[last]:
             continue  # a loop that turn rules call for
-        stops = (int(nodes[first]), int(nodes[last]))
-        packed = _core.route(parts_of(network).compiled, stops, times[first], FORWARD)
+        packed = _core.route(trip.parts.compiled, nodes[first], nodes[last], times[first], FORWARD)
         fastest = np.frombuffer(packed[1])[-1] if packed else math.inf
         if times[last] - times[first] > (fastest - times[first]) * stretch * _ROUNDING:
             return False

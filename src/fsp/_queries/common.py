@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
 from fsp._model.clock import Clock, is_many
+from fsp._model.ids import Id
 from fsp._model.network import Network, parts_of
 from fsp._model.parts import Parts
-from fsp._support.arrays import Floats, as_non_negative
+from fsp._model.places import Place, Spot, as_spot, named
+from fsp._support.arrays import Floats, as_non_negative, require_length
 from fsp._support.errors import InputError, NoRouteError
 from fsp._support.messages import shown
 
 FORWARD = 1
 BACKWARD = -1
+
+Packed: TypeAlias = tuple[bytes, bytes]  # a route's links as int32, and its times as float64
 
 
 def choose_direction(depart: object, arrive_by: object) -> tuple[int, object, str]:
@@ -55,11 +59,11 @@ def as_times(clock: Clock, given: Any, name: str) -> tuple[Any, Floats]:
 
 
 class Trip(NamedTuple):
-    """The checked arguments of a query between two nodes."""
+    """The checked arguments of a query between two places."""
 
     network: Network
-    origin: int
-    destination: int
+    origin: Spot
+    destination: Spot
     asked: object  # the departure as it was given
     time: float
 
@@ -67,14 +71,47 @@ class Trip(NamedTuple):
     def parts(self) -> Parts:
         return parts_of(self.network)
 
+    @property
+    def ends(self) -> tuple[Spot, Spot]:
+        return self.origin, self.destination
+
+    @property
+    def named_ends(self) -> tuple[Id | Place, Id | Place]:
+        return named(self.parts.topology, self.origin), named(self.parts.topology, self.destination)
+
+    def cut(self) -> _core.Cut:
+        return _core.Cut(self.parts.compiled, *self.ends)
+
+    def fastest(self, depart: float) -> Packed | None:
+        return _core.route(self.parts.compiled, *self.ends, depart, FORWARD)
+
+
+def as_ends(network: Network, origin: object, destination: object) -> tuple[Spot, Spot]:
+    topology = parts_of(network).topology
+    return as_spot(topology, origin, "origin"), as_spot(topology, destination, "destination")
+
 
 def as_trip(
     network: Network, origin: object, destination: object, depart: object, name: str = "depart"
 ) -> Trip:
-    parts = parts_of(network)
-    nodes = parts.topology.nodes
-    first, last = nodes.position(origin, "origin"), nodes.position(destination, "destination")
-    return Trip(network, first, last, depart, parts.clock.number(depart, name))
+    ends = as_ends(network, origin, destination)
+    return Trip(network, *ends, depart, parts_of(network).clock.number(depart, name))
+
+
+def as_longest(clock: Clock, limit: object) -> float:
+    """A `limit` on durations, where None means none."""
+    return math.inf if limit is None else clock.duration(limit, "limit")
+
+
+def as_waits(clock: Clock, wait: Any, count: int) -> Floats:
+    """One duration for all of a route's stops, or one for each."""
+    waits = [clock.duration(one, "wait") for one in (wait if is_many(wait) else [wait])]
+    if math.inf in waits:
+        raise InputError("wait must be finite, got inf")
+    if is_many(wait):
+        require_length("wait", len(waits), count, "stops in via")
+        return np.array(waits, np.float64)
+    return np.full(count, waits[0])
 
 
 def as_limit(name: str, given: object) -> float:

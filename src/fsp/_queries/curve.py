@@ -12,9 +12,11 @@ import numpy as np
 
 from fsp import _core
 from fsp._model.clock import Time, is_many
-from fsp._model.ids import Id, IdLike
+from fsp._model.course import course_of
+from fsp._model.ids import Id
 from fsp._model.network import Network, parts_of
-from fsp._queries.common import FORWARD, Trip, as_limits, as_trip, no_route
+from fsp._model.places import PlaceLike
+from fsp._queries.common import Trip, as_limits, as_trip, no_route
 from fsp._queries.results import Frozen
 from fsp._queries.route import Route
 from fsp._support.arrays import Floats, Positions, as_non_negative, read_only
@@ -133,7 +135,7 @@ class TravelTimeCurve(Frozen, Tabular):
         for first, last in itertools.pairwise(edges):
             if segments.route_numbers[first] >= 0:
                 links = segments.routes[segments.route_numbers[first]]
-                nodes = topology.nodes.at(np.r_[self._trip.origin, topology.heads[links]])
+                nodes = topology.nodes.at(course_of(topology, links, self._trip.ends).nodes)
                 span = float(segments.starts[first]), float(segments.ends[last - 1])
                 stretches.append(Stretch(*span, tuple(nodes), tuple(topology.links.at(links))))
         return tuple(stretches)
@@ -165,10 +167,10 @@ class TravelTimeCurve(Frozen, Tabular):
         return self._route(earlier)
 
     def __repr__(self) -> str:
-        nodes = self._trip.parts.topology.nodes
+        origin, destination = self._trip.named_ends
         return (
-            f"TravelTimeCurve({shown(nodes[self._trip.origin])} -> "
-            f"{shown(nodes[self._trip.destination])}, departs {self.departs[0]:.10g} to "
+            f"TravelTimeCurve({shown(origin)} -> "
+            f"{shown(destination)}, departs {self.departs[0]:.10g} to "
             f"{self.departs[-1]:.10g}, durations {self.durations.min():.6g} to "
             f"{self.durations.max():.6g}, {counted(len(self.departs), 'corner')})"
         )
@@ -184,12 +186,11 @@ class TravelTimeCurve(Frozen, Tabular):
         return times
 
     def _route(self, time: float) -> Route:
-        network, origin, destination, asked, asked_time = self._trip
-        packed = _core.route(parts_of(network).compiled, (origin, destination), time, FORWARD)
+        trip = self._trip
+        packed = trip.fastest(time)
         if packed is None:
-            nodes = parts_of(network).topology.nodes
-            raise no_route(nodes[origin], nodes[destination], f" leaving at {shown(time)}")
-        return Route(network, origin, packed, asked, asked_time)
+            raise no_route(*trip.named_ends, f" leaving at {shown(time)}")
+        return Route(trip.network, trip.ends, packed, trip.asked, trip.time)
 
 
 def trip_of(curve: TravelTimeCurve) -> Trip:
@@ -198,8 +199,8 @@ def trip_of(curve: TravelTimeCurve) -> Trip:
 
 def travel_time_curve(
     network: Network,
-    origin: IdLike,
-    destination: IdLike,
+    origin: PlaceLike,
+    destination: PlaceLike,
     start: Time | None = None,
     end: Time | None = None,
     *,
@@ -244,7 +245,7 @@ def travel_time_curve(
         allowed = 0
     search = _core.CurveSearch()
     with limits:
-        search.run(trip.parts.compiled, trip.origin, trip.destination, trip.time, last, allowed)
+        search.run(trip.cut(), trip.time, last, allowed)
     starts, ends, firsts, lasts, numbers = search.segments()
     if not len(starts):
         raise LimitError(f"the {limits.reached} was reached before any of the curve was found")
@@ -259,5 +260,5 @@ def travel_time_curve(
 
 
 def _arrival(trip: Trip, time: float) -> float:
-    packed = _core.route(trip.parts.compiled, (trip.origin, trip.destination), time, FORWARD)
+    packed = trip.fastest(time)
     return math.inf if packed is None else memoryview(packed[1]).cast("d")[-1]

@@ -1,4 +1,4 @@
-"""Routes between two nodes in order of arrival."""
+"""Routes between two places in order of arrival."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from typing import Any
 
 from fsp import _core
 from fsp._model.clock import Time
-from fsp._model.ids import IdLike
 from fsp._model.network import Network
+from fsp._model.places import PlaceLike
 from fsp._queries.common import Trip, as_limits, as_trip
 from fsp._queries.route import Route
 from fsp._support.arrays import as_count
@@ -39,15 +39,15 @@ class RankedRoutes(Generator[Route, None, None]):
 
 def k_shortest(
     network: Network,
-    origin: IdLike,
-    destination: IdLike,
+    origin: PlaceLike,
+    destination: PlaceLike,
     depart: Time | None = None,
     k: int | None = None,
     *,
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> RankedRoutes:
-    """The loopless routes between two nodes, earliest arrival first, found as they are asked for.
+    """The loopless routes between two places, earliest arrival first, found as they are asked for.
 
     Parallel links make different routes. Under turn rules a route may pass a node again, but only
     if cutting out the loop would break a ban or arrive later. With no route, the iterator is empty.
@@ -75,7 +75,7 @@ def k_shortest(
 
 
 def _ranked_routes(trip: Trip, k: int | None, limits: _core.Limits) -> Generator[Route, None, None]:
-    ranking = _core.RouteRanking(trip.parts.compiled, trip.origin, trip.destination, trip.time)
+    ranking = _core.RouteRanking(trip.cut(), trip.time)
     with contextlib.closing(ranking):
         for found in itertools.count() if k is None else range(k):
             complete, packed = ranking.complete_until == math.inf, None
@@ -92,4 +92,4 @@ def _ranked_routes(trip: Trip, k: int | None, limits: _core.Limits) -> Generator
                 return
             if found + 1 == k:
                 ranking.close()  # nobody need ask for more
-            yield Route(trip.network, trip.origin, packed, trip.asked, trip.time)
+            yield Route(trip.network, trip.ends, packed, trip.asked, trip.time)

@@ -2,28 +2,25 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from fsp import _core
-from fsp._model.clock import Time, is_many
-from fsp._model.ids import IdLike
-from fsp._model.network import Network, parts_of
-from fsp._queries.common import group_count, rising
-from fsp._support import machine
-from fsp._support.arrays import Floats, Positions
-from fsp._support.threads import Progress, check_progress, run_in_threads
+from fsp._model.clock import Time
+from fsp._model.network import Network
+from fsp._model.places import PlaceLike
+from fsp._queries.many import Workers, as_table, measure
+from fsp._support.arrays import Floats
+from fsp._support.threads import Progress
 
 
 def matrix(
     network: Network,
-    origins: Iterable[IdLike],
-    destinations: Iterable[IdLike],
+    origins: Iterable[PlaceLike],
+    destinations: Iterable[PlaceLike],
     depart: Time | Iterable[Time] | None = None,
     *,
+    arrive_by: Time | Iterable[Time] | None = None,
+    limit: Time | None = None,
     threads: int | None = None,
     executor: Any = None,
     progress: Progress | None = None,
@@ -32,14 +29,17 @@ def matrix(
 
     Parameters
     ----------
-    depart
-        One time, for a result of shape (origins, destinations), or several, for shape
-        (departures, origins, destinations). Departures share searches, eight at a time.
+    depart, arrive_by
+        Give one: a time, for a result of shape (origins, destinations), or several, for shape
+        (times, origins, destinations). With `arrive_by`, a duration runs from the latest departure
+        to that time.
+    limit
+        The longest duration of interest. Searches stop there, and longer ones are ``inf``.
     threads
         By default, as many as the process may use. With an executor: in each task, by default 1.
     executor
-        A `concurrent.futures` executor or a Dask ``Client``, among whose workers the origins are
-        split. Each worker gets the network once.
+        A `concurrent.futures` executor or a Dask ``Client``, among whose workers the searches
+        are split. Each worker gets the network once.
     progress
         Called in this thread with ``(done, total)`` as the work advances. An exception from it
         stops the work.
@@ -50,48 +50,7 @@ def matrix(
     array([[20., 20.],
            [10., 10.]])
     """
-    parts = parts_of(network)
-    check_progress(progress)
-    nodes = parts.topology.nodes
-    starts, ends = (
-        nodes.positions(origins, "origins"),
-        nodes.positions(destinations, "destinations"),
-    )
-    several = is_many(depart)
-    times = parts.clock.numbers(depart if several else [depart], "depart")
-    shape = (len(times), len(starts), len(ends))
-    cells = " x ".join(f"{size:,}" for size in shape[not several :])
-    machine.require_memory(8 * shape[0] * shape[1] * shape[2], f"a matrix of {cells} durations")
-    if executor is None:
-        durations = _durations(network, starts, ends, times, threads, progress)
-    else:
-        from fsp._queries.executors import map_origins
-
-        each = machine.thread_count(1 if threads is None else threads)
-        task = functools.partial(_durations, destinations=ends, times=times, threads=each)
-        durations = np.empty(shape)
-        map_origins(executor, task, network, starts, durations, progress)
-    return durations if several else durations[0]
-
-
-def _durations(
-    network: Network,
-    origins: Positions,
-    destinations: Positions,
-    times: Floats,
-    threads: int | None,
-    progress: Progress | None = None,
-) -> Floats:
-    durations = np.empty((len(times), len(origins), len(destinations)))
-    work = functools.partial(
-        _core.matrix,
-        parts_of(network).compiled,
-        origins,
-        destinations,
-        *rising(times),
-        durations,
-        machine.instruction_set(),
-    )
-    searches = len(origins) * group_count(times)
-    run_in_threads(work, searches, parts_of(network).compiled.vertex_count, threads, progress)
-    return durations
+    table = as_table(network, origins, destinations, depart, arrive_by, limit)
+    table.require_memory(1, "durations")
+    durations: Floats = measure(network, table, [], Workers(threads, executor, progress))[0]
+    return durations if table.several else durations[0]

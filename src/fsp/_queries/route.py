@@ -1,8 +1,9 @@
-"""Single routes: the fastest one, or a given one."""
+"""The fastest route, and the result of every query that gives routes."""
 
 from __future__ import annotations
 
 import datetime as dt
+import itertools
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -12,82 +13,141 @@ import numpy as np
 from fsp import _core
 from fsp._model import geometry
 from fsp._model.clock import Clock, Time
-from fsp._model.ids import Id, IdLike
+from fsp._model.course import Course, course_of
+from fsp._model.ids import Id
 from fsp._model.network import Network, parts_of
+from fsp._model.places import (
+    Place,
+    PlaceLike,
+    Spot,
+    as_spot,
+    as_spots,
+    named,
+    node_of,
+    spots_of,
+)
 from fsp._model.topology import Topology
-from fsp._queries.common import FORWARD, choose_direction, no_route
+from fsp._queries.common import FORWARD, Packed, as_waits, choose_direction, no_route
 from fsp._queries.results import Frozen
 from fsp._support.arrays import Floats, Positions
-from fsp._support.errors import InputError, NoRouteError
+from fsp._support.errors import NoRouteError
 from fsp._support.frames import Tabular
 from fsp._support.messages import counted, shown
 
+_NOT_PICKLED = ("_topology", "_course")
+
 
 class Route(Frozen, Tabular):
-    """A sequence of links with the time at every node. Times are in the network's unit."""
+    """A sequence of links with the time at every node. Times are in the network's unit.
+
+    From or to a `Place`, the first and the last link are those that are driven in part, and `nodes`
+    has their end nodes. The times, the length and the line start and end at the places themselves.
+    """
 
     __module__ = "fsp"
 
     _topology: Topology
     _clock: Clock
-    _origin: int
-    _packed: tuple[bytes, bytes]
+    _stops: tuple[Spot, ...] = ()
+    _packed: Packed  # leg by leg
     _asked: object
     _asked_time: float
+    _breaks: tuple[int, ...] = ()  # with stops on the way: how many links come before each stop
+    _waits: tuple[float, ...] = ()
+    _last_wait = 0.0  # after the last link
 
     def __init__(
         self,
         network: Network,
-        origin: int,
-        packed: tuple[bytes, bytes],
+        stops: tuple[Spot, ...],
+        packed: Packed,
         asked: object,
         asked_time: float,
     ) -> None:
         # Fields are unpacked on first use: most callers read only a few.
+        parts = parts_of(network)
         self.__dict__.update(
-            _topology=parts_of(network).topology,
-            _clock=parts_of(network).clock,
-            _origin=origin,
+            _topology=parts.topology,
+            _clock=parts.clock,
+            _stops=stops,
             _packed=packed,
             _asked=asked,
             _asked_time=asked_time,
         )
 
-    @property
-    def _link_positions(self) -> Positions:
-        return np.frombuffer(self._packed[0], np.int32)
+    @cached_property
+    def _course(self) -> Course:
+        links = np.frombuffer(self._packed[0], np.int32)
+        return course_of(self._topology, links, self._stops, self._breaks)
 
-    @property
-    def _node_positions(self) -> Positions:
-        return np.concatenate(([self._origin], self._topology.heads[self._link_positions]))
+    @cached_property
+    def origin(self) -> Id | Place:
+        """The node id or the `Place` at which it starts."""
+        return named(self._topology, self._stops[0]) if self._stops else self.nodes[0]
+
+    @cached_property
+    def destination(self) -> Id | Place:
+        """Likewise, where it ends."""
+        return named(self._topology, self._stops[-1]) if self._stops else self.nodes[-1]
 
     @cached_property
     def nodes(self) -> tuple[Id, ...]:
         """The node ids, from the origin to the destination."""
-        return tuple(self._topology.nodes.at(self._node_positions))
+        return tuple(self._topology.nodes.at(self._course.nodes))
 
     @cached_property
     def links(self) -> tuple[Id, ...]:
         """The link ids; one fewer than the nodes."""
-        return tuple(self._topology.links.at(self._link_positions))
+        links = self._course.links if self._breaks else np.frombuffer(self._packed[0], np.int32)
+        return tuple(self._topology.links.at(links))
 
     @cached_property
     def times(self) -> tuple[float, ...]:
         """The departure, then the arrival at each further node."""
-        return tuple(memoryview(self._packed[1]).cast("d"))
+        times = memoryview(self._packed[1]).cast("d")
+        if self._breaks and (ends := self._course.ends) is not None:
+            return (times[0], *itertools.compress(times[1:], ends))
+        return tuple(times)
 
     @cached_property
     def length(self) -> float:
-        """The sum of the links' lengths, and of the ways across a SUMO network's junctions."""
-        return geometry.route_length(self._topology, self._link_positions)
+        """The length of link driven, with the ways across a SUMO network's junctions."""
+        return self._course.length
+
+    @property
+    def legs(self) -> tuple[Route, ...]:
+        """A route from each stop to the next. Each leaves when the wait before it is over."""
+        return self._legs if self._breaks else (self,)
+
+    @cached_property
+    def _legs(self) -> tuple[Route, ...]:
+        links, times = np.frombuffer(self._packed[0], np.int32), np.frombuffer(self._packed[1])
+        shared = {
+            name: vars(self)[name] for name in ("_topology", "_clock", "_asked", "_asked_time")
+        }
+        legs: list[Route] = []
+        for number, (first, last) in enumerate(itertools.pairwise(self._breaks)):
+            depart = legs[-1].arrival + self._waits[number - 1] if legs else self.depart
+            own = np.append(depart, times[first + 1 : last + 1])
+            leg = Route.__new__(Route)
+            stops, packed = (
+                self._stops[number : number + 2],
+                (links[first:last].tobytes(), own.tobytes()),
+            )
+            vars(leg).update(shared, _stops=stops, _packed=packed)
+            if first < last and node_of(stops[0]) >= 0:
+                across = geometry.junction_length(self._topology, links[: first + 1][-2:])
+                vars(leg)["length"] = leg.length + across
+            legs.append(leg)
+        return tuple(legs)
 
     @cached_property
     def _link_lengths(self) -> Floats:
-        return self._topology.lengths[self._link_positions]
+        return self._course.link_lengths
 
     @cached_property
     def _line(self) -> Floats | None:
-        return geometry.route_line(self._topology, self._node_positions, self._link_positions)
+        return self._course.line
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -114,11 +174,11 @@ class Route(Frozen, Tabular):
     @property
     def arrival(self) -> float:
         """When the route reaches its destination."""
-        return memoryview(self._packed[1]).cast("d")[-1]
+        return memoryview(self._packed[1]).cast("d")[-1] + self._last_wait
 
     @property
     def duration(self) -> float:
-        """From departure to arrival."""
+        """From departure to arrival, with the waits."""
         return self.arrival - self.depart
 
     @property
@@ -134,28 +194,29 @@ class Route(Frozen, Tabular):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Route):
             return NotImplemented
-        return (self.times, self.links, self.nodes) == (other.times, other.links, other.nodes)
+        fields = ("times", "links", "nodes", "origin", "destination", "arrival")
+        return all(getattr(self, name) == getattr(other, name) for name in fields)
 
     def __hash__(self) -> int:
         return hash((self.times, self.links, self.nodes))
 
     def __getstate__(self) -> dict[str, Any]:
         """The fields alone, so that a pickled route does not carry its network."""
-        fields = ("nodes", "links", "length", "_link_lengths", "_line")
+        fields = ["origin", "destination", "nodes", "links", "length", "_link_lengths", "_line"]
+        fields += ["times", "_legs"] if self._breaks else []
         state = {name: getattr(self, name) for name in fields} | self.__dict__
-        state.pop("_topology", None)
-        return self._plain(state)
+        return self._plain({name: state[name] for name in state if name not in _NOT_PICKLED})
 
     def __repr__(self) -> str:
         return (
-            f"Route({shown(self.nodes[0])} -> {shown(self.nodes[-1])}, "
+            f"Route({shown(self.origin)} -> {shown(self.destination)}, "
             f"{counted(len(self.links), 'link')}, depart={self.depart:.10g}, "
             f"arrival={self.arrival:.10g}, length={self.length:.10g})"
         )
 
 
 def links_of(route: Route) -> Positions:
-    return route._link_positions  # noqa: SLF001
+    return route._course.links  # noqa: SLF001
 
 
 def link_lengths_of(route: Route) -> Floats:
@@ -164,21 +225,27 @@ def link_lengths_of(route: Route) -> Floats:
 
 def route(
     network: Network,
-    origin: IdLike,
-    destination: IdLike,
+    origin: PlaceLike,
+    destination: PlaceLike,
     depart: Time | None = None,
     *,
     arrive_by: Time | None = None,
-    via: Iterable[IdLike] = (),
+    via: Iterable[PlaceLike] = (),
+    wait: Time | Iterable[Time] | None = None,
+    u_turns: bool = True,
 ) -> Route:
-    """The fastest route between two nodes.
+    """The fastest route between two nodes or places.
 
     Parameters
     ----------
     depart, arrive_by
         Give one. With `arrive_by`, the route leaves as late as it can and still arrives by then.
     via
-        Nodes to pass, in order and without stopping. Turn rules hold across them.
+        Nodes or places to pass, in order. Turn rules hold across them.
+    wait
+        The duration spent at each of those, or one for all.
+    u_turns
+        If false, the vehicle does not leave a stop back the way it came, except at a dead end.
 
     Raises
     ------
@@ -192,64 +259,48 @@ def route(
     """
     parts = parts_of(network)
     direction, asked, name = choose_direction(depart, arrive_by)
-    time = parts.clock.number(asked, name)
-    nodes = parts.topology.nodes
-    first, last = nodes.position(origin, "origin"), nodes.position(destination, "destination")
-    between = () if type(via) is tuple and not via else nodes.positions(via, "via").tolist()
-    packed = _core.route(parts.compiled, (first, *between, last), time, direction)
-    if packed is None:
-        through = ", ".join(shown(nodes[stop]) for stop in between)
-        when = f" {'leaving at' if direction == FORWARD else 'arriving by'} {shown(asked)}"
-        raise no_route(origin, destination, (through and f" via {through}") + when)
-    return Route(network, first, packed, asked, time)
+    time, topology = parts.clock.number(asked, name), parts.topology
+    first, last = as_spot(topology, origin, "origin"), as_spot(topology, destination, "destination")
+    if type(via) is tuple and not via and wait is None:
+        packed = _core.route(parts.compiled, first, last, time, direction)
+        if packed is None:
+            raise unreachable(topology, (first, last), direction, asked)
+        return Route(network, (first, last), packed, asked, time)
+    between = as_spots(topology, via, "via")
+    waits = as_waits(parts.clock, 0 if wait is None else wait, len(between.places))
+    stops = (first, *map(between.at, range(len(waits))), last)
+    return route_through(network, stops, waits, u_turns, direction, asked, time)
 
 
-def drive(network: Network, links: Iterable[IdLike], depart: Time | None = None) -> Route:
-    """Time a given sequence of links.
-
-    Raises
-    ------
-    InputError
-        If the links do not join up.
-    NoRouteError
-        If they take a banned turn, pass through a `no_through` node, or meet a link that never
-        opens.
-
-    Examples
-    --------
-    >>> fsp.drive(fsp.examples.rush_hour(), ["ob", "bd"], depart=10).times
-    (10.0, 40.0, 50.0)
-    """
+def route_through(
+    network: Network,
+    stops: tuple[Spot, ...],
+    waits: Floats,
+    u_turns: bool,
+    direction: int,
+    asked: object,
+    time: float,
+) -> Route:
     parts = parts_of(network)
-    time = parts.clock.number(depart, "depart")
-    topology = parts.topology
-    positions = joined_links(topology, links)
-    packed = _core.drive(parts.compiled, positions, time)
-    driven = Route(network, int(topology.tails[positions[0]]), packed, depart, time)
-    done = len(links_of(driven))
-    if done < len(positions):
-        link = shown(topology.links[positions[done]])
-        if _core.drive(parts.compiled, positions[done : done + 1], driven.arrival)[0]:
-            raise NoRouteError(
-                f"the route may not go on from link {shown(driven.links[-1])} to link {link}: a "
-                f"turn rule or no_through bars it at node {shown(driven.nodes[-1])}"
-            )
-        raise NoRouteError(f"link {link} never ends for a vehicle there at {driven.arrival:.10g}")
-    return driven
-
-
-def joined_links(topology: Topology, links: Iterable[IdLike]) -> Positions:
-    """The positions of one or more links, each of which starts where the last one ends."""
-    positions = topology.links.positions(links, "links")
-    if len(positions) == 0:
-        raise InputError("links is empty; a route to time needs at least one link")
-    gaps = np.flatnonzero(topology.heads[positions[:-1]] != topology.tails[positions[1:]])
-    if len(gaps):
-        before, after = positions[gaps[0] : gaps[0] + 2]
-        raise InputError(
-            f"link {shown(topology.links[before])} ends at node "
-            f"{shown(topology.nodes[topology.heads[before]])}, but the next link, "
-            f"{shown(topology.links[after])}, starts at node "
-            f"{shown(topology.nodes[topology.tails[after]])}"
+    places = spots_of(stops).places
+    found = _core.route_via(parts.compiled, places, waits, u_turns, time, direction)
+    if found is None:
+        raise unreachable(parts.topology, stops, direction, asked)
+    made = Route(network, stops, found[0], asked, time)
+    if len(waits):
+        breaks = np.frombuffer(found[1], np.int32)
+        vars(made).update(
+            _breaks=tuple(breaks.tolist()),
+            _waits=tuple(waits.tolist()),
+            _last_wait=sum(waits[breaks[1:-1] == breaks[-1]].tolist()),
         )
-    return positions
+    return made
+
+
+def unreachable(
+    topology: Topology, stops: tuple[Spot, ...], direction: int, asked: object
+) -> NoRouteError:
+    origin, *between, destination = (named(topology, stop) for stop in stops)
+    through = ", ".join(map(shown, between))
+    when = f" {'leaving at' if direction == FORWARD else 'arriving by'} {shown(asked)}"
+    return no_route(origin, destination, (through and f" via {through}") + when)

@@ -5,19 +5,20 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Iterable, Iterator
-from typing import Any, SupportsIndex
+from typing import Any, ClassVar, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
-from fsp._model.clock import Time, is_many
-from fsp._model.ids import IdLike, Ids
+from fsp._model.clock import Clock, Time, is_many
 from fsp._model.network import Network, parts_of
-from fsp._queries.common import FORWARD, as_times, choose_direction
+from fsp._model.places import PlaceLike, Spots, as_spots, joined, labels, node_spots
+from fsp._model.topology import Topology
+from fsp._queries.common import as_times, as_waits, choose_direction
 from fsp._queries.results import Frozen
-from fsp._queries.route import Route, route
-from fsp._support.arrays import Floats, Positions, read_only, require_length
+from fsp._queries.route import Route, route_through
+from fsp._support.arrays import Floats, read_only, require_length
 from fsp._support.errors import InputError
 from fsp._support.frames import Tabular
 from fsp._support.messages import counted, shown
@@ -25,7 +26,9 @@ from fsp._support.threads import Progress, check_progress, run_in_threads
 
 
 class Routes(Frozen, Tabular):
-    """The times of many routes. ``routes[i]`` is the whole `Route`, found again when asked for.
+    """The times and lengths of many routes.
+
+    ``routes[i]`` is the whole `Route`, found again when asked for.
 
     Attributes
     ----------
@@ -39,24 +42,39 @@ class Routes(Frozen, Tabular):
     departs: Floats
     arrivals: Floats
     _network: Network
-    _stops: Positions
+    _stops: Spots  # of all routes, end to end
     _first_stop: NDArray[np.int64]
     _direction: int
     _asked: Any
+    _asked_times: Floats | None = None
+    _waits: Floats | None = None  # at each of the stops
+    _u_turns = True
+    _records: ClassVar = {"_stops": Spots}
 
     def __init__(self, **fields: object) -> None:
         self.__dict__.update(fields)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(state["_stops"], np.ndarray):  # from release 1
+            state = state | {"_stops": node_spots(state["_stops"])}
+        super().__setstate__(state)
 
     @functools.cached_property
     def durations(self) -> Floats:
         """From each departure to its arrival; ``inf`` where there is no route."""
         return read_only(self.arrivals - self.departs)
 
+    @functools.cached_property
+    def lengths(self) -> Floats:
+        """The length of each route; ``inf`` where there is none."""
+        found = np.isfinite(self.durations)  # only a pickle of release 1 comes without them
+        return read_only(np.array([self[i].length if ok else np.inf for i, ok in enumerate(found)]))
+
     def _columns(self) -> dict[str, Any]:
-        nodes, first = self._network.nodes, self._first_stop
+        topology, first = parts_of(self._network).topology, self._first_stop
         return {
-            "origin": nodes[self._stops[first[:-1]]],
-            "destination": nodes[self._stops[first[1:] - 1]],
+            "origin": labels(topology, self._stops.take(first[:-1])),
+            "destination": labels(topology, self._stops.take(first[1:] - 1)),
             "depart": self.departs,
             "arrival": self.arrivals,
             "duration": self.durations,
@@ -67,12 +85,14 @@ class Routes(Frozen, Tabular):
 
     def __getitem__(self, index: SupportsIndex) -> Route:
         i = range(len(self))[operator.index(index)]
-        stops = self._stops[self._first_stop[i] : self._first_stop[i + 1]]
-        origin, *via, destination = parts_of(self._network).topology.nodes.at(stops)
-        asked = self._asked[i % len(self._asked)]
-        if self._direction == FORWARD:
-            return route(self._network, origin, destination, asked, via=via)
-        return route(self._network, origin, destination, arrive_by=asked, via=via)
+        first, last = self._first_stop[i : i + 2]
+        stops = tuple(map(self._stops.at, range(first, last)))
+        waits = np.zeros(len(stops)) if self._waits is None else self._waits[first:last]
+        asked, times = self._asked[i % len(self._asked)], self._asked_times
+        time = self._network.time(asked) if times is None else float(times[i])
+        return route_through(
+            self._network, stops, waits[1:-1], self._u_turns, self._direction, asked, time
+        )
 
     def __iter__(self) -> Iterator[Route]:
         return (self[i] for i in range(len(self)))
@@ -85,12 +105,14 @@ class Routes(Frozen, Tabular):
 
 def routes(
     network: Network,
-    origins: Iterable[IdLike],
-    destinations: Iterable[IdLike],
+    origins: Iterable[PlaceLike],
+    destinations: Iterable[PlaceLike],
     depart: Time | Iterable[Time] | None = None,
     *,
     arrive_by: Time | Iterable[Time] | None = None,
-    via: Iterable[Iterable[IdLike]] | None = None,
+    via: Iterable[Iterable[PlaceLike]] | None = None,
+    wait: Time | Iterable[Time | Iterable[Time]] | None = None,
+    u_turns: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Routes:
@@ -100,8 +122,8 @@ def routes(
     ----------
     depart, arrive_by
         Give one: a time for all pairs, or one for each.
-    via
-        For each pair, the nodes to pass.
+    via, wait
+        For each pair, what `route` takes. One `wait` serves all stops.
     threads, progress
         As for `matrix`.
 
@@ -114,47 +136,60 @@ def routes(
     check_progress(progress)
     direction, given, name = choose_direction(depart, arrive_by)
     asked, times = as_times(parts.clock, given, name)
-    stops, first_stop = _stops(parts.topology.nodes, origins, destinations, via)
-    count = len(first_stop) - 1
+    stops, first_stop = _stops(parts.topology, origins, destinations, via)
+    count, waits = len(first_stop) - 1, _waits(parts.clock, wait, first_stop)
     if is_many(given):
         require_length(name, len(times), count, "origins")
     else:
         times = np.repeat(times, count)
-    departs, arrivals = np.empty(count), np.empty(count)
-    work = functools.partial(
-        _core.pairs, parts.compiled, stops, first_stop, times, direction, departs, arrivals
-    )
+    results = np.empty((3, count))
+    job = (stops.places, first_stop, waits, u_turns, times, direction, results)
+    work = functools.partial(_core.pairs, parts.compiled, *job)
     run_in_threads(work, count, parts.compiled.vertex_count, threads, progress)
+    departs, arrivals, lengths = read_only(results)
     return Routes(
-        departs=read_only(departs),
-        arrivals=read_only(arrivals),
+        departs=departs,
+        arrivals=arrivals,
+        lengths=lengths,
         _network=network,
         _stops=stops,
         _first_stop=first_stop,
         _direction=direction,
         _asked=asked,
+        _asked_times=times,
+        _waits=waits,
+        _u_turns=bool(u_turns),
     )
 
 
 def _stops(
-    nodes: Ids, origins: Any, destinations: Any, via: Any
-) -> tuple[Positions, NDArray[np.int64]]:
+    topology: Topology, origins: Any, destinations: Any, via: Any
+) -> tuple[Spots, NDArray[np.int64]]:
     """The stops of all routes end to end, and where each route's begin."""
-    starts, ends = (
-        nodes.positions(origins, "origins"),
-        nodes.positions(destinations, "destinations"),
-    )
-    require_length("destinations", len(ends), len(starts), "origins")
+    starts = as_spots(topology, origins, "origins")
+    ends, count = as_spots(topology, destinations, "destinations"), len(starts.places)
+    require_length("destinations", len(ends.places), count, "origins")
     if via is not None and not is_many(via):
         raise InputError(f"via must have a list of nodes for each pair, got {shown(via)}")
-    between = [nodes.positions(one, "each entry of via") for one in (() if via is None else via)]
-    sizes = np.full(len(starts), 2)
+    between = [as_spots(topology, one, "each entry of via") for one in (() if via is None else via)]
+    sizes = np.full(count, 2)
     if between:
-        require_length("via", len(between), len(starts), "origins")
-        sizes += [len(one) for one in between]
+        require_length("via", len(between), count, "origins")
+        sizes += [len(one.places) for one in between]
     first = np.append(0, np.cumsum(sizes, dtype=np.int64))
-    stops = np.full(first[-1], -1, np.int32)
-    stops[first[:-1]], stops[first[1:] - 1] = starts, ends
-    if between:
-        stops[stops < 0] = np.concatenate(between)
-    return stops, first
+    order = np.full(first[-1], -1)
+    order[first[:-1]], order[first[1:] - 1] = np.arange(2 * count).reshape(2, count)
+    order[order < 0] = np.arange(2 * count, len(order))
+    return joined([starts, ends, *between]).take(order), first
+
+
+def _waits(clock: Clock, wait: Any, first_stop: NDArray[np.int64]) -> Floats | None:
+    if wait is None:
+        return None
+    if not is_many(wait):
+        return as_waits(clock, wait, first_stop[-1])
+    given, waits = list(wait), np.zeros(first_stop[-1])
+    require_length("wait", len(given), len(first_stop) - 1, "origins")
+    for one, first, last in zip(given, first_stop, first_stop[1:], strict=False):
+        waits[first + 1 : last - 1] = as_waits(clock, one, last - first - 2)
+    return waits

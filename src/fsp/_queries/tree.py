@@ -1,18 +1,20 @@
-"""Fastest routes between one node and all others."""
+"""Fastest routes between one place, or the nearest of several, and all nodes."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
-from fsp._model.clock import Time
-from fsp._model.ids import Id, IdLike
+from fsp._model.clock import Time, is_many
 from fsp._model.network import Network, parts_of
-from fsp._queries.common import FORWARD, choose_direction, no_route
+from fsp._model.places import PlaceLike, Spot, as_spot, as_spots, named, node_of, spots_of
+from fsp._queries.common import FORWARD, Packed, as_longest, choose_direction, no_route
 from fsp._queries.results import Frozen
 from fsp._queries.route import Route
 from fsp._support.arrays import Floats, Positions, read_only
@@ -21,7 +23,7 @@ from fsp._support.messages import shown
 
 
 class Tree(Frozen, Tabular):
-    """Earliest arrivals from a node, or latest departures to it.
+    """Earliest arrivals from a node or a place, or latest departures to it.
 
     Attributes
     ----------
@@ -34,39 +36,22 @@ class Tree(Frozen, Tabular):
 
     times: Floats
     _network: Network
-    _root: int
+    _root: Spot | list[Spot]
     _direction: int
     _asked: object
     _asked_time: float
     _parents: Positions  # (vertices, lanes)
-    _lane: int
+    _lane = 0
+    _limit = math.inf
 
-    def __init__(
-        self,
-        network: Network,
-        root: int,
-        direction: int,
-        asked: object,
-        asked_time: float,
-        times: Floats,
-        parents: Positions,
-        lane: int = 0,
-    ) -> None:
-        self.__dict__.update(
-            times=read_only(times),
-            _network=network,
-            _root=root,
-            _direction=direction,
-            _asked=asked,
-            _asked_time=asked_time,
-            _parents=parents,
-            _lane=lane,
-        )
+    def __init__(self, query: TreeQuery, times: Floats, parents: Positions, lane: int = 0) -> None:
+        self.__dict__.update({f"_{name}": value for name, value in query._asdict().items()})
+        self.__dict__.update(times=read_only(times), _parents=parents, _lane=lane)
 
     @property
-    def root(self) -> Id:
-        """The node that all routes start from or, for arrive-by, end at."""
-        return parts_of(self._network).topology.nodes[self._root]
+    def root(self) -> Any:
+        """The node or place that routes start from or, for arrive-by, end at; or their tuple."""
+        return query_of(self).named_root
 
     @property
     def nodes(self) -> NDArray[Any]:
@@ -78,41 +63,72 @@ class Tree(Frozen, Tabular):
         """The time between each node's entry in `times` and the query's; ``inf`` if unreached."""
         return np.abs(self.times - self._asked_time)
 
-    def _columns(self) -> dict[str, Any]:
-        return {"node": self.nodes, "time": self.times, "duration": self.durations}
+    @property
+    def lengths(self) -> Floats:
+        """The length of each node's route; ``inf`` if unreached."""
+        return self._measures[0]
 
-    def __getitem__(self, node: IdLike) -> float:
-        """The entry of `times` for a node id."""
-        return float(self.times[parts_of(self._network).topology.nodes.position(node, "the tree")])
+    @property
+    def nearest(self) -> Positions:
+        """For each node, the position among the roots of the nearest one; -1 if unreached."""
+        return self._measures[1]
+
+    @property
+    def _kept(self) -> tuple[Any, ...]:
+        roots = spots_of(query_of(self).roots).places
+        return roots, self._asked_time, self._direction, self.times, self._parents, self._lane
+
+    @cached_property
+    def _measures(self) -> tuple[Floats, Positions]:
+        lengths, nearest = _core.tree_measures(parts_of(self._network).compiled, self._kept)
+        return read_only(lengths), read_only(nearest)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"node": self.nodes, "time": self.times, "duration": self.durations}
+        return columns | ({"nearest": self.nearest} if isinstance(self._root, list) else {})
+
+    def __getitem__(self, node: PlaceLike) -> float:
+        """The entry of `times` for a node id, or the like for a place."""
+        spot = as_spot(parts_of(self._network).topology, node, "the tree")
+        if node_of(spot) >= 0:
+            return float(self.times[node_of(spot)])
+        return self._search(spot)[0] * self._direction
 
     __iter__ = None  # else Python would iterate by asking for nodes 0, 1, 2, ...
 
-    def route(self, node: IdLike) -> Route:
-        """The route from the root to a node or, for arrive-by, from the node to the root.
+    def route(self, node: PlaceLike) -> Route:
+        """The route from the root to a node or a place or, for arrive-by, from there to the root.
 
         Raises
         ------
         NoRouteError
-            If the tree does not reach the node.
+            If the tree does not reach it.
         """
-        network, time = self._network, self._asked_time
-        position = parts_of(network).topology.nodes.position(node, "the tree")
-        reached, packed = self.times[position], None
-        if math.isfinite(reached):
-            packed = _core.tree_route(
-                parts_of(network).compiled,
-                self._parents,
-                self._lane,
-                position,
-                time,
-                reached,
-                self._direction,
-            )
-        forward = self._direction == FORWARD
-        if packed is None:
-            origin, destination = (self.root, node) if forward else (node, self.root)
+        parts = parts_of(self._network)
+        spot = as_spot(parts.topology, node, "the tree")
+        if node_of(spot) >= 0:
+            found = _core.tree_route(parts.compiled, self._kept, node_of(spot))
+        else:
+            found = self._search(spot)[1]
+        if found is None:
+            origin, destination = (self.root, node)[:: self._direction]
             raise no_route(origin, destination, " in this tree")
-        return Route(network, self._root if forward else position, packed, self._asked, time)
+        ends = (query_of(self).roots[found[1]], spot)[:: self._direction]
+        return Route(self._network, ends, found[0], self._asked, self._asked_time)
+
+    def _search(self, spot: Spot) -> tuple[float, tuple[Packed, int] | None]:
+        """The search time at a place, which no array holds, with its route and its root."""
+        compiled, direction = parts_of(self._network).compiled, self._direction
+        best, found = math.inf, None
+        for number, root in enumerate(query_of(self).roots):
+            origin, destination = (root, spot)[::direction]
+            if packed := _core.route(compiled, origin, destination, self._asked_time, direction):
+                time = (
+                    direction * memoryview(packed[1]).cast("d")[-1 if direction == FORWARD else 0]
+                )
+                if time < best and time <= direction * self._asked_time + self._limit:
+                    best, found = time, (packed, number)
+        return best, found
 
     def __repr__(self) -> str:
         way, name = ("from", "depart") if self._direction == FORWARD else ("to", "arrive_by")
@@ -124,19 +140,44 @@ class Tree(Frozen, Tabular):
 
 class TreeQuery(NamedTuple):
     network: Network
-    root: int
+    root: Spot | list[Spot]
     direction: int
     asked: object
     asked_time: float
+    limit: float
+
+    @property
+    def roots(self) -> list[Spot]:
+        return self.root if isinstance(self.root, list) else [self.root]
+
+    @property
+    def named_root(self) -> Any:
+        names = tuple(named(parts_of(self.network).topology, root) for root in self.roots)
+        return names if isinstance(self.root, list) else names[0]
 
 
 def query_of(tree: Tree) -> TreeQuery:
-    return TreeQuery(*(vars(tree)[f"_{name}"] for name in TreeQuery._fields))
+    return TreeQuery(*(getattr(tree, f"_{name}") for name in TreeQuery._fields))
+
+
+def as_tree_query(
+    network: Network, given: object, role: str, depart: object, arrive_by: object, limit: object
+) -> TreeQuery:
+    parts = parts_of(network)
+    direction, asked, name = choose_direction(depart, arrive_by)
+    time = parts.clock.number(asked, name)
+    root: Spot | list[Spot]
+    if is_many(given):
+        spots = as_spots(parts.topology, given, role)
+        root = list(map(spots.at, range(len(spots.places))))
+    else:
+        root = as_spot(parts.topology, given, role)
+    return TreeQuery(network, root, direction, asked, time, as_longest(parts.clock, limit))
 
 
 def tree(
     network: Network,
-    node: IdLike,
+    node: PlaceLike | Iterable[PlaceLike],
     depart: Time | None = None,
     *,
     arrive_by: Time | None = None,
@@ -146,6 +187,8 @@ def tree(
 
     Parameters
     ----------
+    node
+        A node or a place. With a list of them, each node is served by the nearest.
     depart, arrive_by
         Give one.
     limit
@@ -157,10 +200,6 @@ def tree(
     >>> tree["d"], tree.route("d").nodes
     (50.0, ('o', 'b', 'd'))
     """
-    parts = parts_of(network)
-    direction, asked, name = choose_direction(depart, arrive_by)
-    time = parts.clock.number(asked, name)
-    root = parts.topology.nodes.position(node, "node")
-    longest = math.inf if limit is None else parts.clock.duration(limit, "limit")
-    times, parents = _core.tree(parts.compiled, root, time, direction, longest)
-    return Tree(network, root, direction, asked, time, times, parents)
+    query = as_tree_query(network, node, "node", depart, arrive_by, limit)
+    roots, compiled = spots_of(query.roots).places, parts_of(network).compiled
+    return Tree(query, *_core.tree(compiled, roots, query.asked_time, query.direction, query.limit))

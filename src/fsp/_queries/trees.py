@@ -1,4 +1,4 @@
-"""Trees of one node at several times."""
+"""Trees of one place at several times."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from fsp import _core
 from fsp._model.clock import Time
-from fsp._model.ids import IdLike
 from fsp._model.network import Network, parts_of
-from fsp._queries.common import FORWARD, as_times, choose_direction, group_count, rising
+from fsp._model.places import PlaceLike, Spot, as_spot, named
+from fsp._queries.common import FORWARD, as_longest, as_times, choose_direction, group_count, rising
 from fsp._queries.results import Frozen
-from fsp._queries.tree import Tree
+from fsp._queries.tree import Tree, TreeQuery
 from fsp._support import machine
 from fsp._support.arrays import Floats, Positions, read_only
 from fsp._support.frames import Tabular
@@ -38,7 +38,8 @@ class Trees(Frozen, Tabular):
 
     times: Floats
     _network: Network
-    _root: int
+    _root: Spot
+    _limit = math.inf
     _direction: int
     _asked: Any
     _asked_times: Floats
@@ -58,6 +59,11 @@ class Trees(Frozen, Tabular):
         """Shape (departures, nodes): row i is ``trees[i].durations``."""
         return np.abs(self.times - self._asked_times[:, None])
 
+    @property
+    def lengths(self) -> Floats:
+        """Shape (departures, nodes): row i is ``trees[i].lengths``."""
+        return np.array([tree.lengths for tree in self]).reshape(self.times.shape)
+
     def _columns(self) -> dict[str, Any]:
         asked = "depart" if self._direction == FORWARD else "arrive_by"
         return {
@@ -72,31 +78,24 @@ class Trees(Frozen, Tabular):
 
     def __getitem__(self, index: SupportsIndex) -> Tree:
         i = operator.index(index)
-        search, lane = divmod(int(self._ranks[i]), _core.LANE_COUNT)
-        return Tree(
-            self._network,
-            self._root,
-            self._direction,
-            self._asked[i],
-            float(self._asked_times[i]),
-            self.times[i],
-            self._parents[search],
-            lane,
-        )
+        search, lane = divmod(int(self._ranks[i]), self._parents.shape[2])
+        when = self._asked[i], float(self._asked_times[i])
+        query = TreeQuery(self._network, self._root, self._direction, *when, self._limit)
+        return Tree(query, self.times[i], self._parents[search], lane)
 
     def __iter__(self) -> Iterator[Tree]:
         return (self[i] for i in range(len(self)))
 
     def __repr__(self) -> str:
         way, noun = ("from", "departure") if self._direction == FORWARD else ("to", "deadline")
-        root = shown(parts_of(self._network).topology.nodes[self._root])
+        root = shown(named(parts_of(self._network).topology, self._root))
         sizes = f"{counted(len(self), noun)}, {counted(self.times.shape[1], 'node')}"
         return f"Trees({way} {root}, {sizes})"
 
 
 def trees(
     network: Network,
-    node: IdLike,
+    node: PlaceLike,
     depart: Iterable[Time] | None = None,
     *,
     arrive_by: Iterable[Time] | None = None,
@@ -118,8 +117,8 @@ def trees(
     check_progress(progress)
     direction, given, name = choose_direction(depart, arrive_by)
     asked, asked_times = as_times(parts.clock, given, name)
-    root = parts.topology.nodes.position(node, "node")
-    longest = math.inf if limit is None else parts.clock.duration(limit, "limit")
+    root = as_spot(parts.topology, node, "node")
+    longest = as_longest(parts.clock, limit)
     shape = (len(asked_times), parts.topology.nodes.count)
     lanes = (group_count(asked_times), parts.compiled.vertex_count, _core.LANE_COUNT)
     machine.require_memory(
@@ -144,6 +143,7 @@ def trees(
         times=read_only(times),
         _network=network,
         _root=root,
+        _limit=longest,
         _direction=direction,
         _asked=asked,
         _asked_times=asked_times,

@@ -13,7 +13,9 @@ def shown(value: object) -> str:
         value = value.item()
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         value = int(value)
-    return repr(value) if isinstance(value, str) and len(value) <= 200 else reprlib.repr(value)
+    if type(value).__name__ == "Place" or (isinstance(value, str) and len(value) <= 200):
+        return repr(value)
+    return reprlib.repr(value)
 
 
 def counted(count: int, noun: str) -> str:

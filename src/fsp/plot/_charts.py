@@ -52,7 +52,8 @@ def speeds(
 
 def curve(curve: TravelTimeCurve, *, ax: Axes | None = None) -> Axes:
     """The duration for each departure, the best departure, and where the route changes."""
-    network, origin, destination, asked, first = trip_of(require("curve", curve, TravelTimeCurve))
+    trip = trip_of(require("curve", curve, TravelTimeCurve))
+    network, asked, first = trip.network, trip.asked, trip.time
     show, ax = Display(network.units, parts_of(network).clock, asked, first), axes(ax)
     per_unit, last = show.clock.unit_seconds / 60, curve.departs[-1]
     minutes = curve.durations * per_unit
@@ -76,8 +77,7 @@ def curve(curve: TravelTimeCurve, *, ax: Axes | None = None) -> Axes:
         )
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.04), fontsize="small")
     clock_ticks(ax.xaxis, show)
-    nodes = parts_of(network).topology.nodes
-    title = f"From {nodes[origin]} to {nodes[destination]}"
+    title = "From {} to {}".format(*trip.named_ends)
     return finish_chart(ax, title, "Departure", "Duration (min)")
 
 

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fsp._model.clock import is_many
+from fsp._model.course import point_at
 from fsp._model.display import Display
 from fsp._model.geometry import is_geographic, link_lines
 from fsp._model.network import Network, parts_of
+from fsp._model.places import named
 from fsp._queries.common import FORWARD
 from fsp._queries.results import display_for
 from fsp._queries.route import Route
@@ -63,14 +65,14 @@ def routes(
             style = {"color": "0.4", "linewidth": 1}
         drawn += ax.plot(*line.T, zorder=3 - number / len(lines), solid_capstyle="round", **style)
     for route, line in zip(given, lines, strict=True):
-        _mark(ax, line[0], route.nodes[0], "o")
-        _mark(ax, line[-1], route.nodes[-1], "s")
+        _mark(ax, line[0], route.origin, "o")
+        _mark(ax, line[-1], route.destination, "s")
     if len(given) > 5:
         names[4:] = [f"{len(given) - 4:,} more"]
     legend = ax.legend(drawn[: len(names)], list(map(literal, names)), fontsize="small", loc="best")
     for sample in legend.get_lines():
         sample.set_linewidth(min(sample.get_linewidth(), 3))
-    ends = {(route.nodes[0], route.nodes[-1]) for route in given}
+    ends = {(route.origin, route.destination) for route in given}
     title = "From {} to {}".format(*ends.pop()) if len(ends) == 1 else counted(len(given), "route")
     ax.set_title(literal(title), loc="left")
     return ax
@@ -78,7 +80,8 @@ def routes(
 
 def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
     """The links that a tree reaches, coloured by their duration from the root, or to it."""
-    network, root, direction, asked, time = query_of(require("tree", tree, Tree))
+    query = query_of(require("tree", tree, Tree))
+    network, _, direction, asked, time, _ = query
     topology, coords = parts_of(network).topology, _coords(network)
     show = Display(network.units, parts_of(network).clock, asked, time)
     minutes = tree.durations * show.clock.unit_seconds / 60
@@ -89,9 +92,12 @@ def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
     reached = _draw_links(ax, network, links, 2.2, array=on_links[links], cmap="viridis")
     reached.set_clim(0, on_links[links].max(initial=0) or 1)
     ax.figure.colorbar(reached, ax=ax, label="Duration (min)", shrink=0.8)
-    _mark(ax, coords[root], tree.root, "o")
+    for root in query.roots:
+        if (point := point_at(topology, root)) is not None:
+            _mark(ax, point, named(topology, root), "o")
+    name = f"the nearest of {len(query.root):,}" if isinstance(query.root, list) else tree.root
     way = "From {}, leaving at {}" if direction == FORWARD else "To {}, arriving by {}"
-    ax.set_title(literal(way.format(tree.root, show.time(time))), loc="left")
+    ax.set_title(literal(way.format(name, show.time(time))), loc="left")
     return ax
 
 

@@ -8,6 +8,7 @@ from libc.string cimport memset
 cdef Status graph_attach(Graph* graph, Sections* sections) noexcept nogil:
     memset(graph, 0, sizeof(Graph))
     attach_topology(graph, sections)
+    attach_geometry(graph, sections)
     attach_speeds(graph, sections)
     attach_updates(graph, sections)
     attach_index(graph, sections)
@@ -54,6 +55,33 @@ cdef void attach_topology(Graph* graph, Sections* sections) noexcept nogil:
     graph.backward.first = int_section(sections, "backward.first", vertices + 1)
     graph.backward.arcs = <const Arc*>required_section(sections, "backward.arcs", arcs, ARCS)
     graph.backward.link = int_section(sections, "backward.link", arcs)
+
+
+cdef void attach_lines(Lines* lines, Sections* sections) noexcept nogil:
+    cdef int64_t links = count_of(sections, "link.tail", 0)
+    cdef int64_t nodes = section_length(sections, "node.source")
+    lines.link_count = <int32_t>links
+    lines.tails = int_section(sections, "link.tail", links)
+    lines.heads = int_section(sections, "link.head", links)
+    lines.coords = <const double*>optional_section(sections, "node.coords", 2 * nodes, FLOAT64)
+    lines.spans = <const int64_t*>optional_section(sections, "shape.span", 2 * links, INT64)
+    lines.point_count, lines.points = section_length(sections, "shape.points") // 2, NULL
+    if lines.spans:
+        lines.points = double_section(sections, "shape.points", 2 * lines.point_count)
+
+
+cdef void attach_geometry(Graph* graph, Sections* sections) noexcept nogil:
+    cdef int64_t count = section_length(sections, "turn.pair")
+    attach_lines(&graph.lines, sections)
+    graph.link_twin = <const int32_t*>optional_section(
+        sections, "link.twin", graph.link_count, INT32
+    )
+    if count:
+        graph.junctions = Junctions(
+            count,
+            <const int64_t*>required_section(sections, "turn.pair", count, INT64),
+            double_section(sections, "turn.length", count),
+        )
 
 
 cdef void attach_speeds(Graph* graph, Sections* sections) noexcept nogil:

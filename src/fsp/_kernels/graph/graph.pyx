@@ -5,7 +5,7 @@
 # it takes a fixed time, which is a turn penalty or zero.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint64_t
 
 
 cdef struct Arc:
@@ -81,6 +81,51 @@ cdef struct Index:
     int32_t express_count
 
 
+# Where links lie on the map. Each pointer may be NULL.
+cdef struct Lines:
+    int32_t link_count
+    const int32_t* tails
+    const int32_t* heads
+    const double* coords  # x and y of each node
+    int64_t point_count
+    const double* points
+    const int64_t* spans  # the first and the last point of each link, or NONE twice
+
+
+# The distance across junctions, where a network gives that.
+cdef struct Junctions:
+    int64_t count
+    const int64_t* pairs  # rising; the link before * link_count + the link after
+    const double* lengths
+
+
+# An arc that one query adds: a part of a link or, with none, a connector. See places.pyx.
+cdef struct Stub:
+    int32_t tail
+    int32_t head
+    int32_t link
+    int32_t state  # the head of the arc that it is cut from; or a turn penalty's arc; or NONE
+    double first  # as shares of the link
+    double last
+
+
+# One end of a trip. A place on a link has a node and a vertex of its own, past the real ones.
+cdef struct End:
+    int32_t node
+    int32_t vertex
+
+
+cdef struct Overlay:
+    const Stub* stubs  # stub i is arc `arc_count + i`, in both directions
+    int32_t stub_count
+    uint64_t marks  # bit v % 64 is set if the overlay changes the arcs at vertex v
+    int32_t cut_count
+    int32_t cuts[4]  # links whose own arcs are not there
+    const double* waits  # at each added vertex; or NULL
+    End origin
+    End destination
+
+
 cdef struct Graph:
     int32_t node_count
     int32_t link_count
@@ -96,6 +141,9 @@ cdef struct Graph:
     const double* link_length
     const int32_t* link_profile
     const double* link_scale  # NULL when all are 1
+    const int32_t* link_twin  # NULL, or for the way back along an undirected link, the way there
+    Lines lines
+    Junctions junctions
 
     double period
     bint linear
@@ -125,6 +173,7 @@ cdef struct Graph:
     const Override* overrides  # disjoint, and in order, for each link
 
     Index index
+    Overlay overlay  # all zero, except in a query's own copy of this struct
 
 
 cdef inline const Adjacency* adjacency(const Graph* graph, int direction) noexcept nogil:
@@ -151,45 +200,3 @@ cdef inline double slot_start(const Weights* weights, int64_t slot) noexcept nog
     if slot < 0:
         return weights.slots[slot + count] - weights.period
     return weights.slots[slot] if slot < count else weights.slots[slot - count] + weights.period
-
-
-cdef inline int32_t arc_of_link(const Graph* graph, int32_t vertex, int32_t link) noexcept nogil:
-    cdef int32_t arc
-    for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-        if graph.forward.link[arc] == link:
-            return arc
-    return NONE
-
-
-cdef int32_t arc_towards_link(const Graph* graph, int32_t vertex, int32_t link) noexcept nogil:
-    """The link's arc at a vertex, or the turn penalty that leads to it. NONE if it is barred."""
-    cdef int32_t arc = arc_of_link(graph, vertex, link)
-    if arc != NONE:
-        return arc
-    for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-        if graph.forward.link[arc] == NONE:
-            if arc_of_link(graph, graph.forward.arcs[arc].head, link) != NONE:
-                return arc
-    return NONE
-
-
-cdef inline bint add_link_arc(
-    Ints* found, const Graph* graph, int32_t vertex, int32_t link
-) noexcept nogil:
-    cdef int32_t arc = arc_towards_link(graph, vertex, link)
-    if arc != NONE and graph.forward.link[arc] == NONE:
-        vertex = graph.forward.arcs[arc].head
-        arc = arc_of_link(graph, vertex, link)
-    return arc == NONE or append_pair(found, vertex, arc)
-
-
-cdef bint list_link_arcs(Ints* found, const Graph* graph, int32_t link) noexcept nogil:
-    """Append the tail and the number of each arc of a link. Turn rules can give it several."""
-    cdef int32_t node = graph.link_tail[link], sink = graph.sink[node], arc, state
-    cdef bint ok = add_link_arc(found, graph, graph.source[node], link)
-    if sink != graph.source[node]:
-        for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
-            state = graph.backward.arcs[arc].head
-            if graph.backward.link[arc] == NONE and state != graph.source[node]:
-                ok &= add_link_arc(found, graph, state, link)
-    return ok

@@ -66,8 +66,22 @@ cdef inline bint is_updated(const Graph* graph, const Adjacency* arcs, int32_t a
     return graph.link_update[arcs.link[arc]] != 0
 
 
+cdef Road stub_road(const Graph* graph, const Stub* stub) noexcept nogil:
+    cdef Road road
+    if stub.link != NONE:
+        road = link_road(graph, stub.link)
+        road.length = scaled(road.length, stub.last - stub.first)
+    elif stub.state != NONE:
+        road = arc_road(graph, &graph.forward, stub.state)
+    else:
+        road = Road(profile_of(graph, 0), 0, 1, NULL, 0)
+    return road
+
+
 cdef inline Road arc_road(const Graph* graph, const Adjacency* arcs, int32_t arc) noexcept nogil:
     cdef Road road
+    if arc >= graph.arc_count:
+        return stub_road(graph, stub_of(graph, arc))
     if isnan(arcs.arcs[arc].length) or is_updated(graph, arcs, arc):
         return link_road(graph, arcs.link[arc])
     road.profile = profile_of(graph, arcs.arcs[arc].profile)
@@ -305,4 +319,13 @@ cdef double cross_any(
 ) noexcept nogil:
     """`cross_road` for an arc of `adjacency(graph, direction)`."""
     cdef Road road = arc_road(graph, arcs, arc)
+    return cross_frozen(&road, time) if graph.frozen else cross_road(&road, time, direction)
+
+
+cdef double cross_stub(
+    const Graph* graph, const Stub* stub, double time, int direction
+) noexcept nogil:
+    if stub.link == NONE and stub.state == NONE:
+        return time
+    cdef Road road = stub_road(graph, stub)
     return cross_frozen(&road, time) if graph.frozen else cross_road(&road, time, direction)

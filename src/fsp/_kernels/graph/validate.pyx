@@ -74,6 +74,14 @@ cdef bint is_adjacency(const Graph* graph, const Adjacency* arcs) noexcept nogil
     return not faults and ints_within(arcs.link, graph.arc_count, NONE, graph.link_count)
 
 
+cdef bint are_lines(const Lines* lines) noexcept nogil:
+    cdef int64_t faults = 0, first, last, link
+    for link in range(lines.link_count if lines.spans else 0):
+        first, last = lines.spans[2 * link], lines.spans[2 * link + 1]
+        faults |= (first >= 0) & ((last < 0) | (max(first, last) >= lines.point_count))
+    return not faults
+
+
 cdef bint is_topology(const Graph* graph) noexcept nogil:
     return (
         is_adjacency(graph, &graph.forward)
@@ -83,6 +91,7 @@ cdef bint is_topology(const Graph* graph) noexcept nogil:
         and ints_within(graph.link_tail, graph.link_count, 0, graph.node_count)
         and ints_within(graph.link_head, graph.link_count, 0, graph.node_count)
         and not_negative(graph.link_length, graph.link_count, True)
+        and are_lines(&graph.lines)
     )
 
 

@@ -36,6 +36,22 @@ cdef inline void prefetch_onward(
     prefetch(graph.index.rank + vertex + 16)
 
 
+cdef void scan_overlaid_guided(
+    Search* search, Potentials* potentials, const Graph* graph, int32_t vertex
+) noexcept nogil:
+    cdef int32_t arc = NONE, head, core
+    cdef double arrival
+    while next_arc(graph, vertex, &arc, search.window.direction):
+        head = arc_head(graph, arc, search.window.direction)
+        arrival = cross_from(&search.window, graph, vertex, arc, search.time[vertex])
+        if arrival < search.time[head]:
+            set_label(search, head, arrival, vertex)
+            core = core_of(graph, head)
+            arrival += potential_of(potentials, graph, core) if core >= 0 else 0
+            if arrival < INFINITY:
+                heap_offer(&search.heap, head, arrival)
+
+
 cdef Status run_a_star(
     Search* search, Potentials* potentials, const Graph* graph, int32_t target
 ) noexcept nogil:
@@ -59,6 +75,9 @@ cdef Status run_a_star(
             depth -= 1
             scans += 1
             vertex = stack[depth]
+            if is_overlaid(graph, vertex):
+                scan_overlaid_guided(search, potentials, graph, vertex)
+                continue
             time = search.time[vertex]
             follow(&search.window, graph, time)
             until = plain_until(&search.window, graph, vertex, time)
@@ -94,7 +113,7 @@ cdef Status estimate_duration(
         return NO_MEMORY
     duration[0] = INFINITY
     for i in range(leg.seeds.count):
-        potentials_seed(potentials, search, graph, leg.seeds.visits[i].leave)
+        potentials_seed(potentials, search, graph, leg.seeds.visits[i].vertex)
         duration[0] = min(duration[0], search.time[leg.target])
     duration[0] = min(
         duration[0], potential_near(potentials, search, graph, leg.target, Span(-start, -start))
@@ -136,7 +155,7 @@ cdef Status find_time_to_express(
         return status
     leg.to_express = nearest_express(potentials, search, graph, clock)
     for i in range(leg.seeds.count):  # one may be reached without passing the core
-        reach_core(search, graph, leg.seeds.visits[i].leave, leg.direction, leg.start, end)
+        reach_core(search, graph, leg.seeds.visits[i].vertex, leg.direction, leg.start, end)
         for number in range(potentials.express.count // 2):
             leg.to_express = min(
                 leg.to_express, search.time[express_side(potentials, graph, number, True)]

@@ -94,7 +94,9 @@ cdef Status potentials_start(
 
 
 cdef inline int32_t core_of(const Graph* graph, int32_t vertex) noexcept nogil:
-    """Negative for a bypassed vertex."""
+    """Negative for a bypassed vertex, or an added one."""
+    if is_added(graph, vertex):
+        return NONE
     return graph.index.rank[vertex] - (graph.vertex_count - graph.index.core_count)
 
 
@@ -253,9 +255,8 @@ cdef void reach_core(
     Search* search, const Graph* graph, int32_t vertex, int direction, double early, double late
 ) noexcept nogil:
     """Label the bypassed tree around a vertex, and the core at its edge, with time bounds."""
-    cdef const Adjacency* arcs = adjacency(graph, direction)
     cdef double bound
-    cdef int32_t arc
+    cdef int32_t arc = NONE, head
     search_start(search, graph, direction)
     search_seed(search, vertex, 0)
     while search.heap.size:
@@ -263,11 +264,12 @@ cdef void reach_core(
         bound = search.time[vertex]
         if core_of(graph, vertex) >= 0:
             continue
-        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            if bound < search.time[arcs.arcs[arc].head]:
+        while next_arc(graph, vertex, &arc, direction):
+            head = arc_head(graph, arc, direction)
+            if bound < search.time[head]:
                 search_seed(
                     search,
-                    arcs.arcs[arc].head,
+                    head,
                     bound + arc_bound(graph, arc, direction, early + bound, late + bound),
                 )
 
@@ -290,9 +292,17 @@ cdef void potentials_seed(
         if core >= 0:
             lower_potential(potentials, core, search.time[search.touched[i]])
             lowest = core if lowest == NONE else min(lowest, core)
-    while lowest != NONE:  # the others are its ancestors
-        pass_on(potentials, &graph.index, lowest)
-        lowest = graph.index.parent[lowest]
+    sweep_up(potentials, &graph.index, lowest)
+    for i in range(search.touched_count):  # its ancestors are all, unless a place has many states
+        core = core_of(graph, search.touched[i])
+        if core >= 0 and potentials.progress[core] == LOWERED:
+            sweep_up(potentials, &graph.index, core)
+
+
+cdef void sweep_up(Potentials* potentials, const Index* index, int32_t core) noexcept nogil:
+    while core != NONE:
+        pass_on(potentials, index, core)
+        core = index.parent[core]
 
 
 cdef double potential_near(

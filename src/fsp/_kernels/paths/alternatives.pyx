@@ -23,31 +23,26 @@ cdef struct Detours:
 
 
 cdef Status find_detours(
-    Detours* detours,
-    Workspace* space,
-    const Graph* graph,
-    int32_t origin,
-    int32_t destination,
-    double depart,
-    double deadline,
+    Detours* detours, Workspace* space, const Graph* graph, double depart, double deadline
 ) noexcept nogil:
     """List the candidates that meet the deadline. The trees stay in `earliest` and `following`."""
     cdef Search* earliest = &space.earliest
     cdef Search* latest = &space.following
-    cdef int32_t target = graph.sink[destination], i, vertex, head, arc, start
+    cdef int32_t target = graph.overlay.destination.vertex, i, vertex, head, arc, start
     cdef Window window = empty_window(FORWARD)
     cdef double arrival
     cdef Status status = workspace_extend(space, graph.vertex_count)
     if status == OK:
-        status = search_tree(earliest, graph, origin, depart, FORWARD, deadline - depart)
+        status = earliest_until(earliest, graph, depart, deadline)
     if status == OK:
         status = search_corridor(latest, earliest, graph, target, deadline)
     for i in range(latest.touched_count if status == OK else 0):
         vertex = latest.touched[i]
         if vertex == target or not in_time(earliest.time[vertex], latest.time[vertex]):
             continue
-        for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-            head = graph.forward.arcs[arc].head
+        arc = NONE
+        while next_arc(graph, vertex, &arc, FORWARD):
+            head = arc_head(graph, arc, FORWARD)
             arrival = cross_from(&window, graph, vertex, arc, earliest.time[vertex])
             if not in_time(arrival, latest.time[head]):
                 continue
@@ -88,8 +83,9 @@ cdef inline bint turns_back(
 
 cdef bint is_parallel(const Graph* graph, int32_t vertex, int32_t arc) noexcept nogil:
     cdef int32_t other
-    for other in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-        if other != arc and graph.forward.arcs[other].head == graph.forward.arcs[arc].head:
+    other = NONE
+    while next_arc(graph, vertex, &other, FORWARD):
+        if other != arc and arc_head(graph, other, FORWARD) == arc_head(graph, arc, FORWARD):
             return True
     return False
 
@@ -97,7 +93,8 @@ cdef bint is_parallel(const Graph* graph, int32_t vertex, int32_t arc) noexcept 
 cdef inline double arc_weight(
     const Graph* graph, int32_t arc, const double* weights
 ) noexcept nogil:
-    return 0 if graph.forward.link[arc] == NONE else weights[graph.forward.link[arc]]
+    cdef int32_t link = arc_link(graph, arc)
+    return 0 if link == NONE else weights[link] * arc_share(graph, arc)
 
 
 cdef double weight_between(
@@ -106,8 +103,9 @@ cdef double weight_between(
     """Of parallel arcs, the least."""
     cdef double least = INFINITY
     cdef int32_t arc
-    for arc in range(graph.forward.first[tail], graph.forward.first[tail + 1]):
-        if graph.forward.arcs[arc].head == head:
+    arc = NONE
+    while next_arc(graph, tail, &arc, FORWARD):
+        if arc_head(graph, arc, FORWARD) == head:
             least = min(least, arc_weight(graph, arc, weights))
     return least
 
@@ -151,7 +149,7 @@ cdef Status weigh_detours(
         out[i] = space.remaining.time[vertex] + arc_weight(graph, detours.items[i].arc, weights)
     search_start(&space.remaining, graph, BACKWARD)
     for i in range(detours.count):
-        vertex = graph.forward.arcs[detours.items[i].arc].head
+        vertex = arc_head(graph, detours.items[i].arc, FORWARD)
         if not sum_to_root(space, graph, &space.following, vertex, weights):
             return NO_MEMORY
         out[i] += space.remaining.time[vertex]
@@ -159,12 +157,7 @@ cdef Status weigh_detours(
 
 
 cdef Status drive_detour(
-    Workspace* space,
-    const Graph* graph,
-    Detour detour,
-    int32_t destination,
-    double depart,
-    int64_t* leaves,
+    Workspace* space, const Graph* graph, Detour detour, double depart, int64_t* leaves
 ) noexcept nogil:
     """A candidate as `space.itinerary`, with its last part the fastest at the time it is driven.
 
@@ -173,12 +166,12 @@ cdef Status drive_detour(
     cdef Search* search = &space.search
     cdef Itinerary* route = &space.itinerary
     cdef Window window = empty_window(FORWARD)
-    cdef int32_t target = graph.sink[destination]
+    cdef int32_t target = graph.overlay.destination.vertex
     cdef double time = space.earliest.time[detour.vertex]
     time = cross_from(&window, graph, detour.vertex, detour.arc, time)
     search_start(search, graph, FORWARD)
     search.opposite = space.following.time
-    search_seed(search, graph.forward.arcs[detour.arc].head, time)
+    search_seed(search, arc_head(graph, detour.arc, FORWARD), time)
     cdef Status status = search_run(search, graph, target, INFINITY)
     if status != OK or search.time[target] == INFINITY:
         return status if status != OK else NO_ROUTE
@@ -193,6 +186,6 @@ cdef Status drive_detour(
     reverse_ints(space.legs.items, space.legs.count)
     extend_itinerary(route, graph, &space.path, depart)
     leaves[0] = route.links.count
-    itinerary_add(route, graph.forward.link[detour.arc], time)
+    itinerary_add(route, arc_link(graph, detour.arc), time)
     extend_itinerary(route, graph, &space.legs, time)
     return OK

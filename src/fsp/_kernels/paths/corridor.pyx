@@ -44,9 +44,8 @@ cdef Status bound_remaining(
     cdef Search* latest = &space.search if deadline < INFINITY else NULL
     cdef Search* remaining = &space.remaining
     cdef Status status = OK
-    cdef const Adjacency* arcs = &graph.backward
     cdef double leave_by = INFINITY, arrive_by = INFINITY, bound
-    cdef int32_t vertex, tail, arc
+    cdef int32_t vertex, tail, arc = NONE
     cdef Road road
     if latest:
         status = search_corridor(latest, earliest, graph, target, deadline)
@@ -56,14 +55,14 @@ cdef Status bound_remaining(
         if interrupted(remaining.watch, 4):
             return INTERRUPTED
         vertex = heap_pop(&remaining.heap)
-        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            tail = arcs.arcs[arc].head
+        while next_arc(graph, vertex, &arc, BACKWARD):
+            tail = arc_head(graph, arc, BACKWARD)
             if remaining.time[tail] <= remaining.time[vertex]:
                 continue
             if latest:
                 leave_by, arrive_by = 0.0 - latest.time[tail], 0.0 - latest.time[vertex]
             if in_time(earliest.time[tail], -leave_by):
-                road = arc_road(graph, arcs, arc)
+                road = arc_road(graph, &graph.backward, arc)
                 bound = least_duration(&road, earliest.time[tail], leave_by, arrive_by)
                 search_seed(remaining, tail, remaining.time[vertex] + bound)
     return status

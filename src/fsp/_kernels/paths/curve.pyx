@@ -152,8 +152,9 @@ cdef Status search_profiles(
         own = &curve.labels[slots.parent[vertex]]
         if not is_ever_below(own, remaining[vertex], &curve.labels[0], end):
             continue
-        for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-            head, own = graph.forward.arcs[arc].head, &curve.labels[slots.parent[vertex]]
+        arc = NONE
+        while next_arc(graph, vertex, &arc, FORWARD):
+            head, own = arc_head(graph, arc, FORWARD), &curve.labels[slots.parent[vertex]]
             if remaining[head] == INFINITY:
                 continue
             held = curve_size(curve) + extended_size(graph.vertex_count)
@@ -189,8 +190,8 @@ cdef bint append_trail(
 ) noexcept nogil:
     cdef int64_t first = links.count
     while path:
-        if graph.forward.link[curve.trails[path].arc] != NONE:
-            if not ints_append(links, graph.forward.link[curve.trails[path].arc]):
+        if arc_link(graph, curve.trails[path].arc) != NONE:
+            if not ints_append(links, arc_link(graph, curve.trails[path].arc)):
                 return False
         path = curve.trails[path].before
     reverse_ints(links.items + first, links.count - first)
@@ -327,23 +328,20 @@ cdef Status find_curve(
     Curve* curve,
     Workspace* space,
     const Graph* graph,
-    int32_t origin,
-    int32_t destination,
     double start,
     double end,
     double tolerance,
 ) noexcept nogil:
     """Fill an all-zero curve; if INTERRUPTED, up to its `end`. `tolerance` is 0 for step speeds."""
-    cdef int32_t source = graph.source[origin], target = graph.sink[destination], part = 0, parts
+    cdef int32_t source = graph.overlay.origin.vertex, target = graph.overlay.destination.vertex
+    cdef int32_t part = 0, parts
     cdef double span = end - start, first = start, last, deadline, duration
     curve.end = start
     if is_too_large(&space.watch, extended_size(graph.vertex_count)):
         return INTERRUPTED
     cdef Status status = workspace_extend(space, graph.vertex_count)
-    if origin == destination:
-        target = source
     if status == OK:
-        status = earliest_from(&space.earliest, graph, source, target, start)
+        status = earliest_from(&space.earliest, graph, start)
     if status != OK:
         return status
     curve.edges[0] = curve.edges[1] = space.earliest.time[target]
@@ -358,7 +356,7 @@ cdef Status find_curve(
         last = start + span * part / parts if part < parts else end
         if last <= first:
             continue
-        status = earliest_from(&space.following, graph, source, target, last)
+        status = earliest_from(&space.following, graph, last)
         # The margin keeps rounding, and the error of chords, from cutting off the last departure.
         deadline = space.following.time[target]
         duration = max(

@@ -260,7 +260,8 @@ cdef Status extend_function(
     cdef Carry carry = Carry(
         out, &road, f.segments[0], end, Piece(0, 0, 0, 0, 0), 0, tolerance, watch, held
     )
-    cdef uint32_t row = graph.forward.arcs[arc].profile
+    cdef bint is_own = arc < graph.arc_count
+    cdef uint32_t row = graph.forward.arcs[arc].profile if is_own else <uint32_t>NONE
     cdef double first, last, duration, until
     cdef int64_t i
     cdef Status status
@@ -271,7 +272,7 @@ cdef Status extend_function(
         first, last = carry.segment.first, carry.segment.last
         if first < INFINITY:
             follow(window, graph, first)
-            duration, until = INFINITY, plain_until(window, graph, vertex, first)
+            duration, until = INFINITY, plain_until(window, graph, vertex, first) if is_own else 0
             if row < window.step_rows:
                 duration = graph.forward.arcs[arc].length / window.speeds[row]
                 if window.feed:

@@ -11,7 +11,10 @@ from libc.string cimport memcpy
 
 
 cdef inline int32_t node_along(const Graph* graph, const Ints* links, int64_t place) noexcept nogil:
-    return graph.link_head[links.items[place - 1]] if place else graph.link_tail[links.items[0]]
+    """Of a whole route."""
+    if place == 0 or place == links.count:
+        return graph.overlay.destination.node if place else graph.overlay.origin.node
+    return graph.link_head[links.items[place - 1]]
 
 
 cdef Status find_idle_loop(
@@ -58,16 +61,15 @@ cdef Status find_idle_loop(
 
 cdef inline int32_t link_arc_after(const Graph* graph, int32_t arc) noexcept nogil:
     """A link's arc itself, or the one that a turn penalty leads to; NONE on the way to a sink."""
-    cdef int32_t head = graph.forward.arcs[arc].head
-    if graph.forward.link[arc] != NONE:
+    cdef int32_t onward = NONE
+    if arc == NONE or arc_link(graph, arc) != NONE:
         return arc
-    if degree(&graph.forward, head) and graph.forward.link[graph.forward.first[head]] != NONE:
-        return graph.forward.first[head]
-    return NONE
+    next_arc(graph, arc_head(graph, arc, FORWARD), &onward, FORWARD)
+    return onward if onward != NONE and arc_link(graph, onward) != NONE else NONE
 
 
 cdef inline double penalty_of(const Graph* graph, int32_t arc) noexcept nogil:
-    return graph.forward.arcs[arc].length if graph.forward.link[arc] == NONE else 0
+    return graph.forward.arcs[arc].length if arc_link(graph, arc) == NONE else 0
 
 
 cdef inline double cross_turn(
@@ -76,7 +78,7 @@ cdef inline double cross_turn(
     """Cross a link's arc, after `turn` if that is a penalty and not the arc itself."""
     if turn != arc:
         time = cross_from(window, graph, vertex, turn, time)
-        vertex = graph.forward.arcs[turn].head
+        vertex = arc_head(graph, turn, FORWARD)
     return cross_from(window, graph, vertex, arc, time)
 
 
@@ -121,16 +123,16 @@ cdef bint is_overtaken(
     cdef Shadow shadow
     for i in range(first, last):
         shadow = shadows.items[i]
-        own_turn = arc_towards_link(graph, shadow.vertex, graph.forward.link[arc])
-        if own_turn == NONE:
-            continue
+        own_turn = arc_towards_link(graph, shadow.vertex, arc_link(graph, arc))
         own_arc = link_arc_after(graph, own_turn)
+        if own_arc == NONE:
+            continue
         if shadow.time > -INFINITY:
             shadow.time = cross_turn(&window, graph, shadow.vertex, own_turn, own_arc, shadow.time)
         elif penalty_of(graph, own_turn) > penalty_of(graph, turn):
             continue
-        shadow.vertex = graph.forward.arcs[own_arc].head
-        if not at_end and shadow.vertex != graph.forward.arcs[arc].head:
+        shadow.vertex = arc_head(graph, own_arc, FORWARD)
+        if not at_end and shadow.vertex != arc_head(graph, arc, FORWARD):
             add_shadow(shadows, shadow)
         elif shadow.time <= arrival:
             return True

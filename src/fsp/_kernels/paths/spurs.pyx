@@ -37,10 +37,8 @@ cdef struct SpurLabel:
 # In `space.search` a vertex has the best time without marks; on the root, -INFINITY and its label.
 # `space.following` has the last label with a mark that was expanded there.
 cdef struct Spurs:
-    const Graph* graph
+    const Graph* graph  # cut for the trip
     Workspace* space
-    int32_t origin
-    int32_t destination
     double depart
     double deadline  # `space.remaining` has the bounds for it
     Ints taken  # arcs by which the spur may not leave the root
@@ -64,7 +62,12 @@ cdef inline bint has_splits(const Graph* graph) noexcept nogil:
 
 
 cdef inline int32_t node_after(const Spurs* spurs, int32_t arc) noexcept nogil:
-    return spurs.origin if arc == NONE else spurs.graph.link_head[spurs.graph.forward.link[arc]]
+    cdef const Graph* graph = spurs.graph
+    if arc == NONE:
+        return graph.overlay.origin.node
+    if is_added(graph, arc_head(graph, arc, FORWARD)):
+        return graph.overlay.destination.node
+    return graph.link_head[arc_link(graph, arc)]
 
 
 cdef inline bint store_label(Spurs* spurs, SpurLabel label) noexcept nogil:
@@ -89,11 +92,12 @@ cdef int64_t gather_shadows(Spurs* spurs, int32_t number) noexcept nogil:
     cdef int64_t first = spurs.shadows.count
     if not has_splits(graph):
         return first
-    cdef int32_t node = node_after(spurs, label.arc), sink = graph.sink[node], state, mark, i
+    cdef int32_t node = node_after(spurs, label.arc), state, mark, i
     for i in range(label.shadow_count):
         add_shadow(&spurs.shadows, spurs.shadows.items[label.first_shadow + i])
-    if sink == graph.source[node] or label.arc == NONE:
+    if label.arc == NONE or node >= graph.node_count or graph.sink[node] == graph.source[node]:
         return first
+    cdef int32_t sink = graph.sink[node]
     for i in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
         state = graph.backward.arcs[i].head
         if graph.backward.link[i] == NONE and state != label.vertex:
@@ -117,7 +121,7 @@ cdef inline bint survives_shadows(
     cdef int64_t count = shadows.count
     if first == last:
         return True
-    cdef bint at_end = node_after(spurs, label.arc) == spurs.destination
+    cdef bint at_end = node_after(spurs, label.arc) == spurs.graph.overlay.destination.node
     spurs.space.watch.work += last - first
     if is_overtaken(shadows, first, last, spurs.graph, turn, label.time, at_end):
         shadows.count = count
@@ -132,7 +136,7 @@ cdef inline Status add_to_root(Spurs* spurs, SpurLabel label) noexcept nogil:
 
 
 cdef Status start_root(Spurs* spurs) noexcept nogil:
-    cdef int32_t source = spurs.graph.source[spurs.origin]
+    cdef int32_t source = spurs.graph.overlay.origin.vertex
     search_start(&spurs.space.search, spurs.graph, FORWARD)
     heap_clear(&spurs.queue)
     spurs.label_count = spurs.shadows.count = 0
@@ -142,7 +146,7 @@ cdef Status start_root(Spurs* spurs) noexcept nogil:
 cdef inline Status extend_root(Spurs* spurs, int32_t arc, double time) noexcept nogil:
     """NO_ROUTE if every route with this root has an idle loop."""
     cdef const Graph* graph = spurs.graph
-    cdef int32_t end = <int32_t>spurs.label_count - 1, head = graph.forward.arcs[arc].head, turn
+    cdef int32_t end = <int32_t>spurs.label_count - 1, head = arc_head(graph, arc, FORWARD), turn
     if not has_splits(graph):  # then no route has a loop, and only the root's end needs a label
         set_label(&spurs.space.search, head, -INFINITY, 0)
         spurs.labels[0].time, spurs.labels[0].vertex, spurs.labels[0].arc = time, head, arc
@@ -152,7 +156,7 @@ cdef inline Status extend_root(Spurs* spurs, int32_t arc, double time) noexcept 
     if spurs.space.search.time[head] == -INFINITY:
         return NO_ROUTE
     if first < spurs.shadows.count:
-        turn = arc_towards_link(graph, spurs.labels[end].vertex, graph.forward.link[arc])
+        turn = arc_towards_link(graph, spurs.labels[end].vertex, arc_link(graph, arc))
         if not survives_shadows(spurs, &label, turn, first, spurs.shadows.count):
             return NO_ROUTE
     return add_to_root(spurs, label)
@@ -176,7 +180,7 @@ cdef inline double turn_off(
     cdef int32_t arc = link_arc_after(graph, turn) if has_splits(graph) else turn
     if arc == NONE:
         return INFINITY
-    cdef int32_t head = graph.forward.arcs[arc].head
+    cdef int32_t head = arc_head(graph, arc, FORWARD)
     cdef double left = spurs.space.remaining.time[head], time
     if left == INFINITY or search.time[head] <= before.time:
         return INFINITY
@@ -193,23 +197,22 @@ cdef inline double turn_off(
 
 cdef double spur_bound(Spurs* spurs) noexcept nogil:
     """A lower bound on the spur's arrival; INFINITY if it cannot meet the deadline."""
-    cdef const int32_t* arcs = spurs.graph.forward.first
-    cdef int32_t end = <int32_t>spurs.label_count - 1, vertex = spurs.labels[end].vertex, turn
+    cdef int32_t end = <int32_t>spurs.label_count - 1, vertex = spurs.labels[end].vertex
+    cdef int32_t turn = NONE
     cdef int64_t first = gather_shadows(spurs, end), last = spurs.shadows.count
     cdef double bound = INFINITY
     cdef SpurLabel label
-    for turn in range(arcs[vertex], arcs[vertex + 1]):
+    while next_arc(spurs.graph, vertex, &turn, FORWARD):
         bound = min(bound, turn_off(spurs, &label, end, turn, first, last))
     return bound
 
 
 cdef bint expand_label(Spurs* spurs, int32_t number) noexcept nogil:
-    cdef const int32_t* arcs = spurs.graph.forward.first
-    cdef int32_t vertex = spurs.labels[number].vertex, turn
+    cdef int32_t vertex = spurs.labels[number].vertex, turn = NONE
     cdef int64_t first = gather_shadows(spurs, number), last = spurs.shadows.count
     cdef SpurLabel label
     cdef double key
-    for turn in range(arcs[vertex], arcs[vertex + 1]):
+    while next_arc(spurs.graph, vertex, &turn, FORWARD):
         key = turn_off(spurs, &label, number, turn, first, last)
         if key == INFINITY:
             continue
@@ -258,7 +261,7 @@ cdef Status search_spur(Spurs* spurs) noexcept nogil:
     cdef Ints* path = &spurs.space.path
     search_start(&spurs.space.following, graph, FORWARD)
     spurs.marked_left = SPARE_MARKED + 2 * <int64_t>graph.vertex_count
-    while node_after(spurs, spurs.labels[number].arc) != spurs.destination:
+    while node_after(spurs, spurs.labels[number].arc) != spurs.graph.overlay.destination.node:
         if (number == end or not gives_way(spurs, number)) and not expand_label(spurs, number):
             return NO_MEMORY
         if interrupted(&spurs.space.watch, 1):
@@ -275,5 +278,5 @@ cdef Status search_spur(Spurs* spurs) noexcept nogil:
         return NO_MEMORY
     for i in range(path.count - 1, -1, -1):
         number = path.items[i]
-        itinerary_add(spur, graph.forward.link[spurs.labels[number].arc], spurs.labels[number].time)
+        itinerary_add(spur, arc_link(graph, spurs.labels[number].arc), spurs.labels[number].time)
     return OK

@@ -65,17 +65,12 @@ cdef struct Ranking:
 
 
 cdef Status ranking_init(
-    Ranking* ranking,
-    Workspace* space,
-    const Graph* graph,
-    int32_t origin,
-    int32_t destination,
-    double depart,
+    Ranking* ranking, Workspace* space, const Graph* graph, double depart
 ) noexcept nogil:
     """Call ranking_free even after a failure."""
     cdef Spurs* spurs = &ranking.spurs
     memset(ranking, 0, sizeof(Ranking))
-    spurs.graph, spurs.space, spurs.origin, spurs.destination = graph, space, origin, destination
+    spurs.graph, spurs.space = graph, space
     spurs.depart = spurs.deadline = ranking.last_arrival = depart
     ranking.unexpanded, ranking.complete_until = NONE, INFINITY
     return heap_init(&spurs.queue, 0) if heap_init(&ranking.queue, 0) == OK else NO_MEMORY
@@ -166,12 +161,14 @@ cdef void set_steps(
     """From `step` on, make a route the links of `rest` after the first few. There must be room."""
     cdef const Graph* graph = ranking.spurs.graph
     cdef Step* steps = steps_of(ranking, route)
-    cdef int32_t vertex = graph.source[ranking.spurs.origin], arc
+    cdef int32_t vertex = graph.overlay.origin.vertex, arc
     cdef int64_t i
     for i in range(skipped, rest.links.count):
         if step:
-            vertex = graph.forward.arcs[steps[step - 1].arc].head
+            vertex = arc_head(graph, steps[step - 1].arc, FORWARD)
         arc = link_arc_after(graph, arc_towards_link(graph, vertex, rest.links.items[i]))
+        if arc == NONE:  # only in a forged file
+            break
         steps[step] = Step(rest.times.items[i + 1], arc, False)
         step += 1
     ranking.routes[route].count = step
@@ -218,12 +215,12 @@ cdef Status find_fastest(Ranking* ranking) noexcept nogil:
     cdef const Spurs* spurs = &ranking.spurs
     cdef const Graph* graph = spurs.graph
     cdef Workspace* space = spurs.space
-    cdef int32_t source = graph.source[spurs.origin], target = graph.sink[spurs.destination]
+    cdef int32_t target = graph.overlay.destination.vertex
     if is_over_limit(ranking):
         return INTERRUPTED
     cdef Status status = workspace_extend(space, graph.vertex_count)
     if status == OK:
-        status = earliest_from(&space.earliest, graph, source, target, spurs.depart)
+        status = earliest_from(&space.earliest, graph, spurs.depart)
     if status != OK:
         return status
     if space.earliest.time[target] == INFINITY:
@@ -239,9 +236,9 @@ cdef Status find_fastest(Ranking* ranking) noexcept nogil:
 cdef Status next_stage(Ranking* ranking) noexcept nogil:
     cdef Spurs* spurs = &ranking.spurs
     cdef Workspace* space = spurs.space
-    cdef int32_t target = spurs.graph.sink[spurs.destination], route
+    cdef int32_t target = spurs.graph.overlay.destination.vertex, route
     cdef double fastest = space.earliest.time[target], duration = fastest - spurs.depart
-    if spurs.deadline == INFINITY or spurs.origin == spurs.destination:
+    if spurs.deadline == INFINITY or spurs.graph.overlay.origin.vertex == target:
         return NO_ROUTE
     ranking.slack *= 2 if ranking.route_count > ranking.stage_start else 6
     ranking.slack = max(ranking.slack, FIRST_SLACK * duration)
@@ -260,13 +257,12 @@ cdef Status next_stage(Ranking* ranking) noexcept nogil:
 
 cdef bint write_itinerary(Ranking* ranking, int32_t route) noexcept nogil:
     cdef const Step* steps = steps_of(ranking, route)
-    cdef const int32_t* links = ranking.spurs.graph.forward.link
     cdef Itinerary* itinerary = &ranking.spurs.space.itinerary
     cdef int32_t step
     if not itinerary_start(itinerary, ranking.routes[route].count, ranking.spurs.depart):
         return False
     for step in range(ranking.routes[route].count):
-        itinerary_add(itinerary, links[steps[step].arc], steps[step].time)
+        itinerary_add(itinerary, arc_link(ranking.spurs.graph, steps[step].arc), steps[step].time)
     # Routes that tie may differ by rounding, which must not show as a wrong order.
     ranking.last_arrival = max(ranking.last_arrival, itinerary_arrival(itinerary))
     itinerary.times.items[itinerary.times.count - 1] = ranking.last_arrival

@@ -1,136 +1,192 @@
 # The fastest route through a sequence of stops.
 #
-# At a split node the best way to arrive depends on the way on, so a leg ends at each of the
-# node's vertices, and the next leg starts from all of them.
+# A leg ends at each of the ways to call at its stop, and the next leg starts from all of them.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 
-cdef bint add_visit(Workspace* space, int32_t arrive, int32_t leave) noexcept nogil:
-    if not reserve(
-        <void**>&space.visits, &space.visit_capacity, space.visit_count + 1, sizeof(Visit)
-    ):
-        return False
-    space.visits[space.visit_count] = Visit(arrive, leave, INFINITY, NONE, 0, 0)
-    space.visit_count += 1
-    return True
-
-
-cdef bint add_via_visits(
-    Workspace* space, const Graph* graph, int32_t node, int direction
+cdef inline Status search_for(
+    Workspace* space, const Graph* graph, Seeds seeds, int32_t target, int direction, bint resume
 ) noexcept nogil:
-    """Add a visit for each way of passing through a node."""
-    cdef int32_t sink = graph.sink[node], arc, vertex
-    cdef bint has_turn_rules = sink != graph.source[node]
-    for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
-        if graph.backward.link[arc] != NONE:
-            has_turn_rules = False  # links end at the sink itself only at a centroid
-    if not has_turn_rules:
-        return add_visit(
-            space, end_vertex(graph, node, direction), start_vertex(graph, node, direction)
-        )
-    for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
-        vertex = graph.backward.arcs[arc].head
-        # Looking for a vertex with no way in or out would search the whole network.
-        if degree(&graph.backward, vertex) > 0 and degree(&graph.forward, vertex) > 1:
-            if not add_visit(space, vertex, vertex):
-                return False
-    return True
+    """With `resume`, `space.search` has these seeds already."""
+    if graph.index.rank:
+        return search_guided(&space.search, &space.potentials, graph, seeds, target, direction)
+    if not resume:
+        start_from(&space.search, graph, seeds, direction)
+    return search_run(&space.search, graph, target, INFINITY)
 
 
-cdef Status search_leg(
-    Workspace* space, const Graph* graph, int64_t seeds, int64_t targets, int direction
+cdef Status time_found_path(
+    Workspace* space, const Graph* graph, double time, double reached, int direction
 ) noexcept nogil:
-    """Time the visits from `targets` on, starting from those in seeds .. targets."""
-    cdef Search* search = &space.search
-    cdef Visit* visit
-    cdef int64_t i, seed
-    cdef Status status
-    cdef Seeds starts = Seeds(space.visits + seeds, targets - seeds)
-    if not graph.index.rank:
-        start_from(search, graph, starts, direction)
-    for i in range(targets, space.visit_count):
-        visit = &space.visits[i]
-        if graph.index.rank:
-            status = search_guided(
-                search, &space.potentials, graph, starts, visit.arrive, direction
-            )
-        else:
-            status = search_run(search, graph, visit.arrive, INFINITY)
-        if status != OK:
-            return status
-        visit.time = search.time[visit.arrive]
-        if visit.time < INFINITY:
-            visit.first = space.legs.count
-            if not append_ancestors(&space.legs, search.parent, 1, visit.arrive):
-                return NO_MEMORY
-            visit.last = space.legs.count
-            for seed in range(seeds, targets):
-                if space.visits[seed].leave == space.legs.items[visit.last - 1]:
-                    visit.previous = seed
-    return OK
-
-
-cdef bint join_legs(Workspace* space) noexcept nogil:
-    """Make `space.path` the vertices from the last visit back to the first."""
-    cdef int64_t visit = space.visit_count - 1, i
-    cdef Ints* path = &space.path
-    path.count = 0
-    while visit != NONE:
-        for i in range(space.visits[visit].first, space.visits[visit].last):
-            if path.count == 0 or path.items[path.count - 1] != space.legs.items[i]:
-                if not ints_append(path, space.legs.items[i]):
-                    return False
-        visit = space.visits[visit].previous
-    return True
-
-
-cdef Status find_route(
-    Workspace* space,
-    const Graph* graph,
-    const int32_t* stops,
-    int64_t stop_count,
-    double time,
-    int direction,
-) noexcept nogil:
-    """Fill `space.itinerary` with the best route through two or more nodes, given in order.
-
-    `time` is the departure going FORWARD, and the deadline going BACKWARD.
-    """
-    cdef int64_t seeds = 0, targets, i
-    cdef int64_t last = stop_count - 1 if direction == FORWARD else 0
-    cdef int64_t first = stop_count - 1 - last
-    cdef int32_t vertex = start_vertex(graph, stops[first], direction)
-    cdef Status status
-    cdef bint added
-    space.visit_count = space.legs.count = 0
-    if not add_visit(space, vertex, vertex):
-        return NO_MEMORY
-    space.visits[0].time = directed(time, direction)
-    while first != last and stops[last] == stops[last - direction]:
-        last -= direction  # a stop that repeats its neighbour is already made
-    i = first
-    while i != last:
-        i += direction
-        if stops[i] == stops[i - direction]:
-            continue
-        targets = space.visit_count
-        if i == last:
-            vertex = end_vertex(graph, stops[i], direction)
-            added = add_visit(space, vertex, vertex)
-        else:
-            added = add_via_visits(space, graph, stops[i], direction)
-        status = search_leg(space, graph, seeds, targets, direction) if added else NO_MEMORY
-        if status != OK:
-            return status
-        seeds = targets
-    cdef double reached = space.visits[space.visit_count - 1].time
-    if reached == INFINITY:
-        return NO_ROUTE
-    if not join_legs(space):
-        return NO_MEMORY
+    """Drive `space.path`, which leads back to where a search started at a clock time."""
     if direction == BACKWARD:
         return time_path_by(&space.itinerary, graph, &space.path, 0.0 - reached, time)
     reverse_ints(space.path.items, space.path.count)
     return time_path(&space.itinerary, graph, &space.path, time)
+
+
+cdef Status find_trip(
+    Workspace* space, const Graph* trip, double time, int direction
+) noexcept nogil:
+    """Fill `space.itinerary` with the best route between a trip's two ends."""
+    cdef const Overlay* ends = &trip.overlay
+    cdef int32_t source = ends.origin.vertex, target = ends.destination.vertex
+    if direction == BACKWARD:
+        source, target = target, source
+    cdef Visit start = Visit(source, directed(time, direction), NONE, 0, 0)
+    cdef Status status = search_for(space, trip, Seeds(&start, 1), target, direction, False)
+    if status != OK or space.search.time[target] == INFINITY:
+        return NO_ROUTE if status == OK else status
+    space.path.count = 0
+    if not append_ancestors(&space.path, space.search.parent, 1, target):
+        return NO_MEMORY
+    return time_found_path(space, trip, time, space.search.time[target], direction)
+
+
+cdef Status search_leg(
+    Workspace* space, const Graph* graph, const Call* start, int direction
+) noexcept nogil:
+    """Time the visits of the call that a search comes to after `start`."""
+    cdef Calls* calls = &space.calls
+    cdef const Call* end = start + direction
+    cdef const Call* earlier = start if direction == FORWARD else end
+    cdef Seeds seeds = Seeds(
+        calls.visits + start.first_visit, start[1].first_visit - start.first_visit
+    )
+    cdef Graph leg = graph[0]
+    cdef Status status = NO_ROUTE, found
+    cdef Visit* visit
+    cdef int64_t i
+    lay_stubs(
+        &leg, calls.stubs.items + earlier.first_stub, earlier[1].first_stub - earlier.first_stub
+    )
+    for i in range(earlier.first_visit, earlier[2].first_visit):
+        leg.overlay.marks |= vertex_mark(calls.visits[i].vertex)
+    for i in range(end.first_visit, end[1].first_visit):
+        visit = &calls.visits[i]
+        found = search_for(space, &leg, seeds, visit.vertex, direction, i > end.first_visit)
+        if found != OK:
+            return found
+        visit.time = space.search.time[visit.vertex] + end.wait
+        if visit.time < INFINITY:
+            visit.first, status = space.legs.count, OK
+            if not append_ancestors(&space.legs, space.search.parent, 1, visit.vertex):
+                return NO_MEMORY
+            visit.last = space.legs.count - 1
+            visit.previous = space.legs.items[visit.last] - graph.vertex_count
+    return status
+
+
+cdef bint join_legs(Workspace* space, int64_t number) noexcept nogil:
+    """Make `space.path` the vertices from a visit back to the first."""
+    cdef const Visit* visit = &space.calls.visits[number]
+    cdef bint ok = True
+    cdef int64_t i
+    space.path.count = 0
+    while visit.previous != NONE:
+        for i in range(visit.first, visit.last):
+            ok &= ints_append(&space.path, space.legs.items[i])
+        visit = &space.calls.visits[visit.previous]
+    return ok and ints_append(&space.path, visit.vertex)
+
+
+cdef void spread_breaks(Itinerary* itinerary, const Calls* calls, int64_t count) noexcept nogil:
+    """From one for each call but the last, to one for each stop. There must be room."""
+    cdef int32_t* breaks = itinerary.breaks.items
+    cdef int64_t call
+    breaks[calls.count - 1], itinerary.breaks.count = <int32_t>itinerary.links.count, count
+    for call in range(calls.count - 1, -1, -1):
+        count -= calls.items[call].stop_count
+        fill_ints(breaks + count, calls.items[call].stop_count, breaks[call])
+
+
+cdef Status find_route_by_calls(
+    Workspace* space, const Graph* graph, Stops stops, double time, int direction
+) noexcept nogil:
+    cdef Calls* calls = &space.calls
+    if not (lay_calls(calls, graph, stops) and ints_reserve(&space.itinerary.breaks, stops.count)):
+        return NO_MEMORY
+    cdef const Call* call = calls.items if direction == FORWARD else calls.items + calls.count - 1
+    cdef Status status = search_reserve(&space.search, graph.vertex_count + calls.visit_count)
+    cdef Graph whole = graph[0]
+    calls.visits[call.first_visit].time = directed(time, direction) + call.wait
+    space.legs.count = 0
+    for _ in range(calls.count - 1):
+        if status == OK:
+            status = search_leg(space, graph, call, direction)
+            call += direction
+    if status != OK or not join_legs(space, call.first_visit):
+        return NO_MEMORY if status == OK else status
+    lay_stubs(&whole, calls.stubs.items, calls.stubs.count)
+    whole.overlay.waits = calls.waits.items
+    if direction == BACKWARD:
+        time -= calls.items[calls.count - 1].wait
+    status = time_found_path(space, &whole, time, calls.visits[call.first_visit].time, direction)
+    if status == OK:
+        spread_breaks(&space.itinerary, calls, stops.count)
+    return status
+
+
+cdef Status find_route(
+    Workspace* space, const Graph* graph, Stops stops, double time, int direction
+) noexcept nogil:
+    """Fill `space.itinerary` with the best route through two or more places, given in order.
+
+    `time` is the departure going FORWARD, and the deadline going BACKWARD. A link that has a stop
+    on it is there once for each leg.
+    """
+    cdef Graph trip
+    cdef Status status
+    cdef int64_t i
+    for i in range(stops.count):
+        if is_nowhere(stops.places[i]):
+            return NO_ROUTE
+    if stops.count > 2:
+        return find_route_by_calls(space, graph, stops, time, direction)
+    status = cut_trip(&trip, &space.stubs, &space.arcs, graph, stops.places[0], stops.places[1])
+    return find_trip(space, &trip, time, direction) if status == OK else status
+
+
+cdef inline int64_t leg_start(const Itinerary* route, int64_t leg) noexcept nogil:
+    """For legs up to the one after the last."""
+    if route.breaks.count:
+        return route.breaks.items[leg]
+    return route.links.count if leg else 0
+
+
+cdef inline bint drives_on(const Itinerary* route, Stops stops, int64_t leg) noexcept nogil:
+    """Whether a leg starts on the link on which the one before it ends."""
+    cdef int64_t first = leg_start(route, leg)
+    return (
+        leg > 0
+        and stops.places[leg].node == NONE
+        and 0 < first < route.links.count
+        and route.links.items[first - 1] == route.links.items[first]
+    )
+
+
+cdef double route_length(const Graph* graph, const Itinerary* route, Stops stops) noexcept nogil:
+    cdef const int32_t* links = route.links.items
+    cdef double length = 0
+    cdef int64_t leg, first, count
+    for leg in range(stops.count - 1):
+        first = leg_start(route, leg)
+        count = leg_start(route, leg + 1) - first
+        length += length_between(
+            graph, links + first, count, stops.places[leg], stops.places[leg + 1]
+        )
+        if first and count and stops.places[leg].node != NONE:
+            length += junction_length(graph, links[first - 1], links[first])
+    return length
+
+
+cdef double route_arrival(const Itinerary* route, Stops stops) noexcept nogil:
+    """With the waits that come after the last link."""
+    cdef double arrival = itinerary_arrival(route)
+    cdef int64_t leg
+    for leg in range(1, stops.count - 1 if stops.waits else 0):
+        if leg_start(route, leg) == route.links.count:
+            arrival += stops.waits[leg - 1]
+    return arrival

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
+from libc.string cimport memset
 
 
 cdef enum:
@@ -12,17 +13,16 @@ cdef struct Workspace:
     Watch watch
     int instruction_set  # for lanes.h
     Search search
-    # These five are allocated on first use.
+    # These six are allocated on first use.
     Potentials potentials
     LaneSearch lanes
+    Trace trace
     Search earliest
     Search following
     Search remaining
-    Visit* visits
-    int64_t visit_count
-    int64_t visit_capacity
-    Ints stops  # for the caller to fill
-    Ints targets
+    Calls calls
+    Stubs stubs
+    Ints arcs
     Ints legs
     Ints path
     Itinerary itinerary
@@ -58,27 +58,23 @@ cdef void free_extension(Workspace* space) noexcept nogil:
 
 
 cdef void free_lists(Workspace* space) noexcept nogil:
-    free(space.visits)
-    free(space.stops.items)
-    free(space.targets.items)
+    calls_free(&space.calls)
+    free(space.stubs.items)
+    free(space.arcs.items)
     free(space.legs.items)
     free(space.path.items)
     itinerary_free(&space.itinerary)
     itinerary_free(&space.trial)
-    space.visits, space.visit_count, space.visit_capacity = NULL, 0, 0
-    space.stops = space.targets = space.legs = space.path = Ints(NULL, 0, 0)
-    space.itinerary = space.trial = Itinerary(Ints(NULL, 0, 0), Doubles(NULL, 0, 0))
+    memset(&space.calls, 0, sizeof(Calls))
+    space.stubs = Stubs(NULL, 0, 0)
+    space.arcs = space.legs = space.path = Ints(NULL, 0, 0)
+    space.itinerary = space.trial = Itinerary(space.path, Doubles(NULL, 0, 0), space.path)
 
 
 cdef inline void workspace_trim(Workspace* space) noexcept nogil:
     """Between queries: give back what one with a great many stops or links has left behind."""
-    if MOST_KEPT_ITEMS < max(
-        space.visit_capacity,
-        space.stops.capacity,
-        space.targets.capacity,
-        space.legs.capacity,
-        space.itinerary.links.capacity,
-    ):
+    cdef int64_t most = max(space.calls.stubs.capacity, space.legs.capacity)
+    if max(most, space.calls.capacity, space.itinerary.links.capacity) > MOST_KEPT_ITEMS:
         free_lists(space)
 
 
@@ -87,4 +83,5 @@ cdef void workspace_free(Workspace* space) noexcept nogil:
     free_extension(space)
     lane_search_free(&space.lanes)
     potentials_free(&space.potentials)
+    trace_free(&space.trace)
     free_lists(space)

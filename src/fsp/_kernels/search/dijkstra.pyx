@@ -5,7 +5,7 @@
 # with few ways in, which bounds the repeats. Every time up to the queue's least key is final.
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -18,9 +18,10 @@ cdef enum:
 # Scratch memory for one search at a time. Between searches only touched vertices are reset.
 cdef struct Search:
     double* time  # search time; INFINITY where not reached
-    int32_t* parent  # the vertex before; NONE at a seed; meaningless where not reached
+    int32_t* parent  # the vertex before; negative at a seed; meaningless where not reached
     int32_t* touched
     int32_t touched_count
+    int32_t capacity  # vertices, with those that a query adds
     Heap heap
     Window window
     const double* opposite  # labels from the other end; only vertices in time for them are scanned
@@ -30,7 +31,8 @@ cdef struct Search:
 
 cdef Status search_init(Search* search, int32_t vertex_count, Watch* watch) noexcept nogil:
     """`search` must be all zero. Call search_free even after a failure."""
-    search.watch = watch
+    vertex_count += TRIP_VERTICES
+    search.watch, search.capacity = watch, vertex_count
     search.time = <double*>allocate(vertex_count, sizeof(double))
     search.parent = <int32_t*>allocate_zeroed(vertex_count, sizeof(int32_t))
     search.touched = <int32_t*>allocate(vertex_count, sizeof(int32_t))
@@ -48,10 +50,25 @@ cdef void search_free(Search* search) noexcept nogil:
     memset(search, 0, sizeof(Search))
 
 
+cdef Status search_reserve(Search* search, int64_t vertex_count) noexcept nogil:
+    """Make room for more added vertices. On failure the search stays as it was."""
+    cdef Search larger
+    if vertex_count <= search.capacity:
+        return OK
+    memset(&larger, 0, sizeof(Search))
+    cdef Status status = NO_MEMORY
+    if vertex_count < INT32_MAX - 1024:
+        status = search_init(&larger, <int32_t>vertex_count + 256, search.watch)
+    if status == OK:
+        search[0], larger = larger, search[0]
+    search_free(&larger)
+    return status
+
+
 cdef void search_start(Search* search, const Graph* graph, int direction) noexcept nogil:
     cdef int32_t i
     if search.touched_count > graph.vertex_count // 4:
-        fill_doubles(search.time, graph.vertex_count, INFINITY)
+        fill_doubles(search.time, search.capacity, INFINITY)
     else:
         for i in range(search.touched_count):
             search.time[search.touched[i]] = INFINITY
@@ -95,6 +112,18 @@ cdef inline void prefetch_arcs(const Adjacency* arcs, int32_t vertex) noexcept n
     prefetch(own + 8)
 
 
+cdef void scan_overlaid(Search* search, const Graph* graph, int32_t vertex) noexcept nogil:
+    cdef Window window = search.window
+    cdef int32_t arc = NONE, head
+    cdef double arrival
+    while next_arc(graph, vertex, &arc, window.direction):
+        head = arc_head(graph, arc, window.direction)
+        arrival = cross_from(&window, graph, vertex, arc, search.time[vertex])
+        if arrival < search.time[head]:
+            set_label(search, head, arrival, vertex)
+            heap_offer(&search.heap, head, arrival)
+
+
 cdef Status search_run(
     Search* shared, const Graph* graph, int32_t target, double limit
 ) noexcept nogil:
@@ -107,6 +136,7 @@ cdef Status search_run(
     cdef const int32_t* first = arcs.first
     cdef const Arc* arc_data = arcs.arcs
     cdef const uint8_t* bypass = graph.bypass
+    cdef uint64_t marks = graph.overlay.marks
     cdef Window* window = &shared.window
     cdef double never = INFINITY, time, arrival, until
     cdef const double* target_time = &never if target == NONE else &search.time[target]
@@ -129,6 +159,11 @@ cdef Status search_run(
             time = search.time[vertex]
             if search.opposite and not in_time(time, search.opposite[vertex]):
                 continue
+            if marks >> (vertex & 63) & 1:
+                shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
+                scan_overlaid(shared, graph, vertex)
+                search.touched_count, search.heap.size = shared.touched_count, shared.heap.size
+                continue
             until = plain_until(window, graph, vertex, time)
             for arc in range(first[vertex], first[vertex + 1]):
                 head = arc_data[arc].head
@@ -148,24 +183,8 @@ cdef Status search_run(
                             prefetch(window.speeds + first[head])
                             prefetch(window.speeds + first[head] + 6)
     shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
+    shared.pops_left = search.pops_left
     return status
-
-
-cdef Status earliest_from(
-    Search* search, const Graph* graph, int32_t source, int32_t target, double depart
-) noexcept nogil:
-    search_start(search, graph, FORWARD)
-    search_seed(search, source, depart)
-    return search_run(search, graph, target, INFINITY)
-
-
-cdef Status search_tree(
-    Search* search, const Graph* graph, int32_t node, double time, int direction, double limit
-) noexcept nogil:
-    """Search from a node at a clock time, for a duration of at most `limit`."""
-    search_start(search, graph, direction)
-    search_seed(search, start_vertex(graph, node, direction), directed(time, direction))
-    return search_run(search, graph, NONE, tree_horizon(time, direction, limit))
 
 
 cdef inline double tree_horizon(double time, int direction, double limit) noexcept nogil:
@@ -173,24 +192,26 @@ cdef inline double tree_horizon(double time, int direction, double limit) noexce
     return directed(time, direction) + limit + SNAP * (fabs(time) + limit)
 
 
-cdef void read_node_times(
-    const Search* search, const Graph* graph, double horizon, double* times
+cdef Status earliest_from(Search* search, const Graph* trip, double depart) noexcept nogil:
+    """From a trip's origin, as far as its destination."""
+    search_start(search, trip, FORWARD)
+    search_seed(search, trip.overlay.origin.vertex, depart)
+    return search_run(search, trip, trip.overlay.destination.vertex, INFINITY)
+
+
+cdef Status earliest_until(
+    Search* search, const Graph* trip, double depart, double deadline
 ) noexcept nogil:
-    """Write the clock time of every node; an infinite one past the search time `horizon`."""
-    cdef int direction = search.window.direction
-    cdef const int32_t* vertices = graph.sink if direction == FORWARD else graph.source
-    cdef int32_t node
-    cdef double time
-    for node in range(graph.node_count):
-        time = search.time[vertices[node]]
-        times[node] = directed(time if time <= horizon else INFINITY, direction)
+    search_start(search, trip, FORWARD)
+    search_seed(search, trip.overlay.origin.vertex, depart)
+    return search_run(search, trip, NONE, tree_horizon(depart, FORWARD, deadline - depart))
 
 
 cdef bint append_ancestors(
     Ints* path, const int32_t* parent, int64_t stride, int32_t vertex
 ) noexcept nogil:
     """Append a reached vertex, and those before it back to its seed."""
-    while vertex != NONE:
+    while vertex >= 0:
         if not ints_append(path, vertex):
             return False
         vertex = parent[vertex * stride]

@@ -8,18 +8,20 @@ from libc.stdlib cimport free
 cdef struct Itinerary:
     Ints links
     Doubles times  # the departure, then the time at the end of each link
+    Ints breaks  # with stops on the way: how many links come before each stop, and each end
 
 
 cdef void itinerary_free(Itinerary* itinerary) noexcept nogil:
     free(itinerary.links.items)
     free(itinerary.times.items)
+    free(itinerary.breaks.items)
 
 
 cdef inline bint itinerary_start(
     Itinerary* itinerary, int64_t most_links, double depart
 ) noexcept nogil:
     """Empty the itinerary, and make room for every `itinerary_add` to come."""
-    itinerary.links.count = itinerary.times.count = 0
+    itinerary.links.count = itinerary.times.count = itinerary.breaks.count = 0
     return (
         ints_reserve(&itinerary.links, most_links)
         and doubles_reserve(&itinerary.times, most_links + 1)
@@ -38,30 +40,43 @@ cdef inline double itinerary_arrival(const Itinerary* itinerary) noexcept nogil:
 
 
 cdef inline int32_t fastest_arc(
-    Window* window, const Graph* graph, int32_t tail, int32_t head, double* time
+    Window* window, const Graph* graph, int32_t near, int32_t far, double* time
 ) noexcept nogil:
-    """Cross the fastest arc from tail to head, advancing `time`. NONE if no arc joins them."""
-    cdef int32_t arc, best = NONE
+    """Cross the fastest arc from one vertex to the next, advancing `time`; or give NONE."""
+    cdef const Adjacency* arcs = adjacency(graph, window.direction)
+    cdef int32_t first = graph.arc_count, last = first + graph.overlay.stub_count, arc, best = NONE
+    cdef bint real = not is_added(graph, max(near, far))
     cdef double entered = time[0], arrival
-    for arc in range(graph.forward.first[tail], graph.forward.first[tail + 1]):
-        if graph.forward.arcs[arc].head == head:
-            arrival = cross_from(window, graph, tail, arc, entered)
-            if best == NONE or arrival < time[0]:
-                best, time[0] = arc, arrival
+    if real:
+        first, last = arcs.first[near], arcs.first[near + 1]
+    for arc in range(first, last):
+        if arc_head(graph, arc, window.direction) != far:
+            continue
+        if real and is_cut(graph, arcs.link[arc]):
+            continue
+        if not real and arc_head(graph, arc, -window.direction) != near:
+            continue
+        arrival = cross_from(window, graph, near, arc, entered)
+        if best == NONE or arrival < time[0]:
+            best, time[0] = arc, arrival
     return best
 
 
 cdef void extend_itinerary(
     Itinerary* itinerary, const Graph* graph, const Ints* path, double time
 ) noexcept nogil:
-    """Drive a path of vertices. Two with no arc between them are a stop at a centroid."""
+    """Drive a path of vertices. With waits, there must be room for a break at each stop."""
     cdef Window window = empty_window(FORWARD)
-    cdef int32_t arc
+    cdef int32_t arc, vertex
     cdef int64_t i
     for i in range(1, path.count):
-        arc = fastest_arc(&window, graph, path.items[i - 1], path.items[i], &time)
+        vertex = path.items[i - 1]
+        if graph.overlay.waits and is_added(graph, vertex):
+            time += graph.overlay.waits[vertex - graph.vertex_count]
+            ints_append(&itinerary.breaks, <int32_t>itinerary.links.count)
+        arc = fastest_arc(&window, graph, vertex, path.items[i], &time)
         if arc != NONE:
-            itinerary_add(itinerary, graph.forward.link[arc], time)
+            itinerary_add(itinerary, arc_link(graph, arc), time)
 
 
 cdef Status time_path(
@@ -121,36 +136,15 @@ cdef double latest_on_path(
     return early
 
 
-cdef Status time_tree_path(
-    Itinerary* itinerary,
-    Ints* path,
-    const Graph* graph,
-    const int32_t* parent,
-    int64_t stride,
-    int32_t node,
-    double root_time,
-    double node_time,
-    int direction,
-) noexcept nogil:
-    """The route between a tree's root and a node that it reaches. `path` is scratch."""
-    path.count = 0
-    if not append_ancestors(path, parent, stride, end_vertex(graph, node, direction)):
-        return NO_MEMORY
-    if direction == BACKWARD:
-        return time_path_by(itinerary, graph, path, node_time, root_time)
-    reverse_ints(path.items, path.count)
-    return time_path(itinerary, graph, path, root_time)
-
-
 cdef Status time_links(
     Itinerary* itinerary, const Graph* graph, const int32_t* links, int64_t count, double depart
 ) noexcept nogil:
-    """Drive one or more links, each starting where the last one ended.
+    """Drive one or more links from a trip's origin, each starting where the last one ended.
 
     On NO_ROUTE the itinerary ends before the first link that is barred or never ends.
     """
     cdef Window window = empty_window(FORWARD)
-    cdef int32_t vertex = graph.source[graph.link_tail[links[0]]], arc
+    cdef int32_t vertex = graph.overlay.origin.vertex, arc
     cdef double time = depart
     if not itinerary_start(itinerary, count, depart):
         return NO_MEMORY
@@ -161,6 +155,6 @@ cdef Status time_links(
         time = cross_from(&window, graph, vertex, arc, time)
         if time == INFINITY:
             return NO_ROUTE
-        itinerary_add(itinerary, graph.forward.link[arc], time)
-        vertex = graph.forward.arcs[arc].head
+        itinerary_add(itinerary, arc_link(graph, arc), time)
+        vertex = arc_head(graph, arc, FORWARD)
     return OK

@@ -1,340 +1,268 @@
-# Eight searches from one vertex, at eight times, that share one queue.
+# Up to sixteen searches that share one queue. They may start at different places and times.
 #
-# A label is a vector of eight times, and its key is the mean of their durations. No order suits
-# all lanes, so a vertex is scanned again whenever a lane improves. By FIFO that ends with every
-# lane exact; with times close together it takes little more than one scan a vertex.
+# A label is a vector of times, and its key is the mean of their durations. No order suits all
+# lanes, so a vertex is scanned again whenever a lane improves. By FIFO that ends with every lane
+# exact; with starts close together it takes little more than one scan a vertex.
 
-from libc.math cimport INFINITY, fabs, fmod
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
-from libc.string cimport memset
-
-
-cdef extern from "search/lanes.h" nogil:
-    enum:
-        LANES "FSP_LANES"
-
-    ctypedef struct FspEvenFences:
-        double first
-        double width
-        double count
-        double rows
-        double direction
-        double shift
-        double next_shift
-        int periodic
-
-    ctypedef struct FspLaneWindows:
-        double time[LANES]
-        double start[LANES]
-        double end[LANES]
-        double next_end[LANES]
-        double width[LANES]
-        int64_t speeds[LANES]
-        int64_t next_speeds[LANES]
-        double snap
-
-    ctypedef unsigned (*FspRelax)(
-        const FspLaneWindows*, const double*, double, double*
-    ) noexcept nogil
-
-    ctypedef struct FspLaneOps:
-        bint (*enter)(FspLaneWindows*, const double*) noexcept nogil
-        void (*place)(FspLaneWindows*, const FspEvenFences*) noexcept nogil
-        FspRelax relax_step
-        FspRelax relax_linear
-
-    FspLaneOps fsp_lane_ops(int instruction_set) noexcept
+from libc.string cimport memcpy, memset
 
 
 cdef enum:
-    ALL_LANES = 255
-    ARCS_AT_ONCE = 8
+    LANES = 8  # of a narrow search
     MOST_SCANS = 6  # for each vertex reached; beyond it, eight plain searches are faster
 
 
 cdef struct LaneSearch:
+    LaneWindows windows  # which has the labels, for each vertex and one spare
     void* memory
-    double* time  # LANES search times for each vertex, aligned to a cache line
-    uint8_t* reached
-    int32_t* touched
-    int32_t touched_count
-    int32_t* parent  # the caller's, LANES for each vertex; NULL when routes are not wanted
+    int32_t most_lanes  # that the memory holds
+    bint has_skips
+    int32_t* parent  # the caller's, one for each vertex and lane; NULL when routes are not wanted
     const double* opposite  # as in a Search, for the last lane
     Heap heap
-    FspLaneOps ops
-    FspEvenFences even  # with a width of 0 for uneven fences
-    FspLaneWindows lanes
-    Window windows[LANES]
-    double start[LANES]
-    double bound[LANES]  # no later time can improve a target
+    int64_t scans
+    int64_t spare_scans  # that the lanes may take to come together
+    double bound[MOST_LANES]  # no later time can improve a target
 
 
-cdef Status lane_search_init(LaneSearch* search, int32_t vertex_count) noexcept nogil:
-    """`search` must be all zero. Call lane_search_free even after a failure."""
-    search.memory = allocate(vertex_count, LANES * sizeof(double))
-    search.reached = <uint8_t*>allocate_zeroed(vertex_count, 1)
-    search.touched = <int32_t*>allocate(vertex_count, sizeof(int32_t))
-    if not (search.memory and search.reached and search.touched):
-        return NO_MEMORY
-    search.time = <double*>on_cache_line(search.memory)
-    fill_doubles(search.time, <int64_t>vertex_count * LANES, INFINITY)
-    return heap_init(&search.heap, vertex_count)
+cdef Status lane_search_reserve(
+    LaneSearch* search, int32_t vertex_count, int32_t lane_count
+) noexcept nogil:
+    """`search` is at first all zero, and is that again after a failure."""
+    cdef FspLanes* lanes = &search.windows.lanes
+    if lane_count <= search.most_lanes:
+        return OK
+    lane_search_free(search)
+    search.memory = allocate(<int64_t>vertex_count + 1, lane_count * sizeof(double))
+    lanes.states = <uint8_t*>allocate_zeroed(vertex_count, 1)
+    lanes.touched = <int32_t*>allocate(<int64_t>vertex_count + 1, sizeof(int32_t))
+    if search.memory and lanes.states and lanes.touched:
+        if heap_init(&search.heap, vertex_count) == OK:
+            lanes.labels, search.most_lanes = <double*>on_cache_line(search.memory), lane_count
+            return OK
+    lane_search_free(search)
+    return NO_MEMORY
 
 
 cdef void lane_search_free(LaneSearch* search) noexcept nogil:
     free(search.memory)
-    free(search.reached)
-    free(search.touched)
+    free(search.windows.lanes.states)
+    free(search.windows.lanes.touched)
     heap_free(&search.heap)
     memset(search, 0, sizeof(LaneSearch))
 
 
-cdef inline double* lane_label(const LaneSearch* search, int32_t vertex) noexcept nogil:
-    return search.time + <int64_t>vertex * LANES
+cdef inline double* label_memory(const LaneSearch* search, int32_t vertex) noexcept nogil:
+    return search.windows.lanes.labels + <int64_t>vertex * search.windows.count
 
 
-cdef FspEvenFences even_fences(const Graph* graph, int direction) noexcept nogil:
-    """Fences count as even only if sums of them are exact, so that lanes see the true fences."""
-    cdef FspEvenFences even = FspEvenFences(
-        graph.fences[0], 0, graph.fence_count, graph.row_count, direction, 0, direction, 0
-    )
-    cdef double width
-    cdef int32_t k
-    if graph.linear and direction == BACKWARD:
-        even.shift, even.next_shift = 1, 0
-    even.periodic = graph.period != 0
-    if graph.fence_count < 2:
-        return even
-    width = graph.fences[1] - even.first
-    if fmod(width * 1024, 1) or fmod(even.first * 1024, 1) or fabs(even.first) + width > 1e12:
-        return even
-    for k in range(graph.fence_count):
-        if graph.fences[k] != even.first + k * width:
-            return even
-    if graph.period == 0 or graph.period == graph.fence_count * width:
-        even.width = width
-    return even
+cdef inline bint lanes_reached(const LaneSearch* search, int32_t vertex) noexcept nogil:
+    return search.windows.lanes.states[vertex] == REACHED
+
+
+cdef inline const double* lane_label(const LaneSearch* search, int32_t vertex) noexcept nogil:
+    if lanes_reached(search, vertex):
+        return label_memory(search, vertex)
+    return &search.windows.lanes.never[0]
 
 
 cdef void lane_search_start(
-    LaneSearch* search, const Graph* graph, int32_t root, const double* times, int direction
+    LaneSearch* search,
+    const Graph* graph,
+    int32_t lane_count,
+    int direction,
+    int instruction_set,
+    const uint8_t* skips,
 ) noexcept nogil:
-    """Seed `root` with LANES clock times. `ops`, `even` and `parent` must be set."""
-    cdef int32_t i, lane
-    if search.touched_count > graph.vertex_count // 2:
-        fill_doubles(search.time, <int64_t>graph.vertex_count * LANES, INFINITY)
-        memset(search.reached, 0, graph.vertex_count)
+    """`skips` is NULL, or has SKIPPED for vertices of no use and UNREACHED for the others."""
+    cdef FspLanes* lanes = &search.windows.lanes
+    cdef int32_t i
+    if skips:
+        memcpy(lanes.states, skips, graph.vertex_count)
+    elif search.has_skips or lanes.touched_count > graph.vertex_count // 32:
+        memset(lanes.states, UNREACHED, graph.vertex_count)
     else:
-        for i in range(search.touched_count):
-            fill_doubles(lane_label(search, search.touched[i]), LANES, INFINITY)
-            search.reached[search.touched[i]] = False
-    search.touched_count = 0
+        for i in range(lanes.touched_count):
+            lanes.states[lanes.touched[i]] = UNREACHED
+    lanes.touched_count, search.has_skips = 0, skips != NULL
+    search.scans, search.spare_scans, search.parent, search.opposite = 0, 1000, NULL, NULL
     heap_clear(&search.heap)
-    search.lanes.snap, search.opposite = SNAP, NULL
-    for lane in range(LANES):
-        search.windows[lane] = empty_window(direction)
-        search.lanes.start[lane] = INFINITY
-        search.lanes.speeds[lane] = search.lanes.next_speeds[lane] = 0
-        search.start[lane] = lane_label(search, root)[lane] = directed(times[lane], direction)
-        search.bound[lane] = INFINITY
-    note_improved(search, root, NONE, ALL_LANES)
-    heap_lower(&search.heap, root, 0)
+    start_windows(&search.windows, graph, lane_count, direction, instruction_set)
+    fill_doubles(&search.bound[0], MOST_LANES, INFINITY)
 
 
-cdef inline void note_improved(
-    LaneSearch* search, int32_t vertex, int32_t parent, unsigned lanes
+cdef void seed_lane(
+    LaneSearch* search, int32_t lane, double start, int32_t vertex, double time
 ) noexcept nogil:
-    cdef int32_t* parents
-    cdef int32_t lane
-    search.touched[search.touched_count] = vertex
-    search.touched_count += not search.reached[vertex]
-    search.reached[vertex] = True
+    """A lane that starts at one search time is at a vertex by another."""
+    cdef FspLanes* lanes = &search.windows.lanes
+    cdef double* label = label_memory(search, vertex)
+    lanes.origin[lane] = start
+    if not lanes_reached(search, vertex):
+        fill_doubles(label, search.windows.count, INFINITY)
+        lanes.states[vertex], lanes.touched[lanes.touched_count] = REACHED, vertex
+        lanes.touched_count += 1
+    if time < label[lane]:
+        label[lane] = time
+        note_parent(search, vertex, NONE, 1 << lane)
+        heap_offer(&search.heap, vertex, search.windows.ops.key(lanes, label))
+
+
+cdef inline void note_parent(
+    LaneSearch* search, int32_t vertex, int32_t parent, uint32_t lanes
+) noexcept nogil:
+    cdef int32_t count = search.windows.count
     if search.parent:
-        parents = search.parent + <int64_t>vertex * LANES
-        if lanes == ALL_LANES:
-            fill_ints(parents, LANES, parent)
-        else:
-            for lane in range(LANES):
-                parents[lane] = parent if lanes >> lane & 1 else parents[lane]
+        set_where(search.parent + <int64_t>vertex * count, parent, lanes, count)
 
 
-cdef inline double lane_key(const LaneSearch* search, const double* label) noexcept nogil:
-    """LANES times the mean duration of the lanes that have arrived."""
-    cdef double pairs[4]  # summed apart, so that the additions overlap
-    cdef int32_t lane, arrived = 0
-    for lane in range(4):
-        pairs[lane] = (
-            (label[lane] - search.start[lane]) + (label[lane + 4] - search.start[lane + 4])
-        )
-    cdef double total = (pairs[0] + pairs[2]) + (pairs[1] + pairs[3])
-    if total < INFINITY:
-        return total
-    total = 0
-    for lane in range(LANES):
-        if label[lane] < INFINITY:
-            total += min(label[lane] - search.start[lane], 1e300)
-            arrived += 1
-    return total * LANES / arrived
-
-
-cdef inline void place_lanes(LaneSearch* search, const Graph* graph, int32_t vertex) noexcept nogil:
-    cdef FspLaneWindows* lanes = &search.lanes
-    cdef Window* window
-    cdef int32_t lane
-    if search.ops.enter(lanes, lane_label(search, vertex)):
-        return
-    if search.even.width:
-        search.ops.place(lanes, &search.even)
-        return
-    for lane in range(LANES):
-        window = &search.windows[lane]
-        if lanes.time[lane] < INFINITY:
-            follow(window, graph, lanes.time[lane])
-            lanes.end[lane], lanes.next_end[lane] = window.end, window.next_end
-            lanes.start[lane], lanes.width[lane] = window.start, window.width
-            lanes.speeds[lane] = window.speeds - graph.table
-            lanes.next_speeds[lane] = window.next_speeds - graph.table
-
-
-cdef unsigned relax_singly(
-    LaneSearch* search, const Graph* graph, int32_t vertex, int32_t arc, unsigned lanes
+cdef uint32_t relax_singly(
+    LaneSearch* search, const Graph* graph, int32_t vertex, int32_t arc, uint32_t lanes
 ) noexcept nogil:
-    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
-    cdef double* label = lane_label(search, arcs.arcs[arc].head)
-    cdef unsigned improved = 0
+    cdef double* label = label_memory(search, arc_head(graph, arc, search.windows.direction))
+    cdef const double* times = &search.windows.lanes.time[0]
+    cdef uint32_t improved = 0
     cdef int32_t lane
     cdef double arrival
-    for lane in range(LANES):
-        if lanes >> lane & 1 and search.lanes.time[lane] < label[lane]:
-            arrival = cross_from(&search.windows[lane], graph, vertex, arc, search.lanes.time[lane])
+    while lanes:
+        lane = lowest_bit(lanes)
+        lanes &= lanes - 1
+        if times[lane] < label[lane]:
+            arrival = cross_from(&search.windows.own[lane], graph, vertex, arc, times[lane])
             if arrival < label[lane]:
                 label[lane] = arrival
                 improved |= 1 << lane
     return improved
 
 
-# The arcs of a vertex whose vector step improved a lane, or left one undecided.
-cdef struct Relaxed:
-    int32_t count
-    int32_t arcs[ARCS_AT_ONCE]
-    unsigned lanes[ARCS_AT_ONCE]  # as FspRelax gives them
-
-
-cdef inline int32_t relax_arcs(
-    LaneSearch* search, const Graph* graph, int32_t vertex, int32_t first, Relaxed* relaxed
+cdef inline void queue_lanes(
+    LaneSearch* search, const Graph* graph, const Adjacency* arcs, int32_t vertex, Crossing crossing
 ) noexcept nogil:
-    """Relax some arcs, and give the next. No branch waits for a result, so divisions overlap."""
-    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
-    cdef FspRelax relax = search.ops.relax_linear if graph.linear else search.ops.relax_step
-    cdef bint updated = graph.vertex_updated != NULL and graph.vertex_updated[vertex]
-    cdef int32_t end = first + min(arcs.first[vertex + 1] - first, <int32_t>ARCS_AT_ONCE)
-    cdef int32_t count = 0, arc, row
-    cdef double* label
-    cdef unsigned lanes
-    for arc in range(first, end):
-        row, label = arcs.arcs[arc].profile, lane_label(search, arcs.arcs[arc].head)
-        if row >= graph.row_count or (updated and is_updated(graph, arcs, arc)):
-            lanes = ALL_LANES << LANES
-        else:
-            lanes = relax(&search.lanes, graph.table + row, arcs.arcs[arc].length, label)
-        relaxed.arcs[count], relaxed.lanes[count] = arc, lanes
-        count += lanes != 0
-    relaxed.count = count
-    return end
-
-
-cdef inline void queue_lanes(LaneSearch* search, const Graph* graph, int32_t vertex) noexcept nogil:
-    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
-    cdef const double* label = lane_label(search, vertex)
+    cdef const FspLanes* lanes = &search.windows.lanes
     cdef int32_t lane
-    heap_offer(&search.heap, vertex, lane_key(search, label))
+    heap_offer(&search.heap, vertex, search.windows.ops.key(lanes, label_memory(search, vertex)))
     prefetch_arcs(arcs, vertex)
-    prefetch(label - LANES)
-    prefetch(label + LANES)
-    prefetch(label + 2 * LANES)
-    if graph.row_count > CACHED_ROWS:
-        for lane in range(LANES):
-            prefetch(graph.table + search.lanes.speeds[lane] + arcs.first[vertex])
+    for lane in range(0, 3 * search.windows.count, 8):  # its neighbours in memory come next
+        prefetch(label_memory(search, vertex + 1) + lane)
+    if crossing.feed:
+        prefetch(crossing.feed + arcs.first[vertex])
+        prefetch(crossing.feed + arcs.first[vertex] + 8)
+    if graph.row_count <= CACHED_ROWS:
+        return
+    if crossing.speeds:
+        prefetch(crossing.speeds + arcs.first[vertex])
+        prefetch(crossing.speeds + arcs.first[vertex] + 6)
+        prefetch(lanes.shared_next_speeds + arcs.first[vertex])
+        return
+    for lane in range(search.windows.count):
+        prefetch(graph.table + lanes.speeds[lane] + arcs.first[vertex])
 
 
 cdef inline int32_t scan_lanes(
     LaneSearch* search, const Graph* graph, int32_t vertex, int32_t* stack, int32_t depth
 ) noexcept nogil:
     """Queue the vertices that improve, or stack them if they are bypassed. Give the new depth."""
-    cdef const Adjacency* arcs = adjacency(graph, search.windows[0].direction)
-    cdef int32_t next_arc = arcs.first[vertex], head, i
-    cdef unsigned improved
-    cdef Relaxed relaxed
-    place_lanes(search, graph, vertex)
-    while next_arc < arcs.first[vertex + 1]:
-        next_arc = relax_arcs(search, graph, vertex, next_arc, &relaxed)
-        for i in range(relaxed.count):
-            head, improved = arcs.arcs[relaxed.arcs[i]].head, relaxed.lanes[i]
-            if improved >> LANES:
-                improved = improved & ALL_LANES | relax_singly(
-                    search, graph, vertex, relaxed.arcs[i], improved >> LANES
+    cdef const Adjacency* arcs = adjacency(graph, search.windows.direction)
+    cdef FspLanes* lanes = &search.windows.lanes
+    cdef int32_t first = arcs.first[vertex], end = arcs.first[vertex + 1], arc, head, i
+    cdef Crossing crossing = place_lanes(
+        &search.windows, graph, vertex, label_memory(search, vertex)
+    )
+    cdef uint32_t improved
+    while first < end:
+        for i in range(
+            crossing.scan(
+                lanes,
+                <const FspArc*>arcs.arcs + first,
+                crossing.feed + first if crossing.feed else NULL,
+                min(end - first, <int32_t>ARCS_AT_ONCE),
+            )
+        ):
+            arc, improved = first + lanes.found_arcs[i], lanes.found_lanes[i]
+            if improved >> MOST_LANES:
+                improved = improved & 0xFFFF | relax_singly(
+                    search, graph, vertex, arc, improved >> MOST_LANES
                 )
-            if not improved:
-                continue
-            note_improved(search, head, vertex, improved)
+                if not improved:
+                    continue
+            head = arcs.arcs[arc].head
+            note_parent(search, head, vertex, improved)
             if graph.bypass[head] and depth < STACK_SIZE:
                 stack[depth] = head
                 depth += 1
             else:
-                queue_lanes(search, graph, head)
+                queue_lanes(search, graph, arcs, head, crossing)
+        first += ARCS_AT_ONCE
     return depth
 
 
-cdef inline bint any_before(const double* label, const double* bound) noexcept nogil:
+cdef const double* lanes_past_stub(
+    LaneSearch* search, const Graph* graph, const Stub* stub
+) noexcept nogil:
+    """The lanes' times at the far end of a stub. They last until the next call."""
+    cdef LaneWindows* windows = &search.windows
+    cdef int32_t vertex = stub_end(stub, -windows.direction), lane
+    cdef const double* near = lane_label(search, vertex)
+    if stub.link == NONE or not any_before(search, near, &windows.lanes.never[0]):
+        return near
+    cdef double share = stub.last - stub.first, entry = -1
+    cdef double* far = label_memory(search, graph.vertex_count)
+    cdef Crossing crossing = place_lanes(windows, graph, vertex, near)
+    cdef FspArc arc = FspArc(
+        graph.vertex_count, graph.link_profile[stub.link], share * arc_length(graph, stub.link)
+    )
+    if crossing.feed:
+        entry = feed_entry(graph, stub.link, graph.feed_span)
+        entry *= share if entry > 0 else 1
+    fill_doubles(far, windows.count, INFINITY)
+    windows.lanes.states[graph.vertex_count] = REACHED
+    if crossing.scan(&windows.lanes, &arc, &entry if crossing.feed else NULL, 1):
+        for lane in range(windows.count if windows.lanes.found_lanes[0] >> MOST_LANES else 0):
+            if windows.lanes.found_lanes[0] >> MOST_LANES + lane & 1:
+                far[lane] = cross_stub(graph, stub, near[lane], windows.direction)
+    return far
+
+
+cdef inline bint any_before(
+    const LaneSearch* search, const double* label, const double* bound
+) noexcept nogil:
     cdef int32_t lane
-    for lane in range(LANES):
+    for lane in range(search.windows.count):
         if label[lane] < bound[lane]:
             return True
     return False
 
 
-cdef void tighten_bound(LaneSearch* search, const int32_t* targets, int64_t count) noexcept nogil:
-    cdef double latest[LANES]
-    cdef int64_t i
-    cdef int32_t lane
-    fill_doubles(latest, LANES, -INFINITY)
-    for i in range(count):
-        for lane in range(LANES):
-            latest[lane] = max(latest[lane], lane_label(search, targets[i])[lane])
-    for lane in range(LANES):
-        search.bound[lane] = min(search.bound[lane], latest[lane])
-
-
 cdef Status lane_search_run(
-    LaneSearch* search, const Graph* graph, const int32_t* targets, int64_t count, Watch* watch
+    LaneSearch* search, const Graph* graph, int32_t target, int64_t most_scans, Watch* watch
 ) noexcept nogil:
-    """Make every time up to `bound` final or, if there are targets, at least theirs.
+    """Make every time up to `bound` final; but pause at `most_scans`, or on reaching a target.
 
     Gives up with TOO_SLOW when the lanes disagree so much on the order that sharing does not pay.
     """
+    cdef const FspLanes* lanes = &search.windows.lanes
+    cdef int64_t allowed = MOST_SCANS * search.windows.count // LANES
     cdef int32_t stack[STACK_SIZE]
     cdef int32_t vertex, depth
-    cdef int64_t scans = 0, targets_reached = 0, next_bound = 0
-    while search.heap.size:
+    while search.heap.size and search.scans < most_scans:
+        if target != NONE and lanes_reached(search, target):
+            break
         stack[0], depth = heap_pop(&search.heap), 1
-        while targets_reached < count and search.reached[targets[targets_reached]]:
-            targets_reached += 1
-        if count and targets_reached == count and scans >= next_bound:
-            tighten_bound(search, targets, count)
-            next_bound = scans + count
-        if not any_before(lane_label(search, stack[0]), search.bound):
+        if not any_before(search, label_memory(search, stack[0]), &search.bound[0]):
             continue
         if interrupted(watch, 8):
             return INTERRUPTED
-        if scans > MOST_SCANS * <int64_t>search.touched_count + 1000:
+        if search.scans > allowed * lanes.touched_count + search.spare_scans:
             return TOO_SLOW
         while depth:
             depth -= 1
             vertex = stack[depth]
             if search.opposite:
-                if not in_time(search.opposite[vertex], lane_label(search, vertex)[LANES - 1]):
+                if not in_time(search.opposite[vertex], label_memory(search, vertex)[LANES - 1]):
                     continue
-            scans += 1
+            search.scans += 1
             depth = scan_lanes(search, graph, vertex, &stack[0], depth)
     return OK

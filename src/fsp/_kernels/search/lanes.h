@@ -1,4 +1,4 @@
-/* Eight times crossing one arc at once, on AVX-512, AVX2 or any processor.
+/* Up to sixteen times crossing a vertex's arcs at once, on AVX-512, AVX2 or any processor.
  *
  * The arithmetic is written once, in lanes_body.h, over the few vector operations defined here.
  * It repeats the shortcuts of window.pyx operation for operation, and reports every lane that
@@ -11,7 +11,10 @@
 
 #include "base/processor.h"
 
-#define FSP_LANES 8
+#define FSP_MOST_LANES 16
+#define FSP_ARCS_AT_ONCE 8
+
+enum { FSP_UNREACHED, FSP_REACHED, FSP_SKIPPED };
 
 /* Evenly spaced fences, on which a lane's interval is computed rather than looked up. */
 typedef struct {
@@ -23,29 +26,71 @@ typedef struct {
     int periodic;
 } FspEvenFences;
 
-/* The vertex being scanned: each lane's search time, and its window as in window.pyx. */
 typedef struct {
-    double time[FSP_LANES];
-    double start[FSP_LANES];
-    double end[FSP_LANES]; /* NaN for a lane with no window */
-    double next_end[FSP_LANES];
-    double width[FSP_LANES];
-    int64_t speeds[FSP_LANES]; /* offsets into the speed table */
-    int64_t next_speeds[FSP_LANES];
+    int32_t head, row;
+    double length;
+} FspArc;
+
+/* A search's labels, and the vertex that it is scanning. A lane that has not arrived is infinite. */
+typedef struct {
+    double time[FSP_MOST_LANES];
+    double never[FSP_MOST_LANES]; /* the label of a vertex that is not reached */
+    double origin[FSP_MOST_LANES]; /* the times at which the lanes started */
+    /* Each lane's window, as in window.pyx. */
+    double start[FSP_MOST_LANES];
+    double end[FSP_MOST_LANES]; /* NaN for a lane with no window */
+    double next_end[FSP_MOST_LANES];
+    double width[FSP_MOST_LANES];
+    int64_t speeds[FSP_MOST_LANES]; /* offsets into the speed table */
+    int64_t next_speeds[FSP_MOST_LANES];
+    /* Under live updates: until when nothing but the feed matters, and 1 where that holds. */
+    double limit[FSP_MOST_LANES];
+    double fed[FSP_MOST_LANES];
+    /* One window whose two intervals hold all lanes. */
+    double earliest, latest;
+    double shared_end, shared_next_end, shared_limit;
+    const double *shared_speeds, *shared_next_speeds;
+
     double snap;
-} FspLaneWindows;
+    const double *table;
+    uint32_t rows;
+    double *labels; /* meaningless for a vertex that is not reached */
+    uint8_t *states;
+    int32_t *touched;
+    int32_t touched_count;
 
-/* Lowers `label` where the arc improves it. Bit i of the result says that lane i improved, and
- * bit 8 + i that lane i is undecided. `column` is the table, advanced to the arc's row. */
-typedef unsigned (*FspRelax)(const FspLaneWindows *, const double *column, double length,
-                             double *label);
+    /* The arcs of the last scan that did something. Bit i says that lane i improved, and bit
+     * FSP_MOST_LANES + i that it is undecided. */
+    int32_t found_arcs[FSP_ARCS_AT_ONCE];
+    uint32_t found_lanes[FSP_ARCS_AT_ONCE];
+} FspLanes;
+
+/* Lowers the labels at the heads of some arcs, and says how many it has listed. `feed` has their
+ * entries, or is NULL. */
+typedef int32_t (*FspScan)(FspLanes *, const FspArc *, const double *feed, int32_t count);
+
+enum {
+    FSP_SCAN_SHARED,
+    FSP_SCAN_STEP,
+    FSP_SCAN_STEP_LIVE,
+    FSP_SCAN_RAMP,
+    FSP_SCAN_RAMP_LIVE,
+    FSP_SCAN_COUNT
+};
 
 typedef struct {
-    int (*enter)(FspLaneWindows *, const double *label);
-    void (*place)(FspLaneWindows *, const FspEvenFences *);
-    FspRelax relax_step;
-    FspRelax relax_linear;
+    void (*enter)(FspLanes *, const double *label);
+    unsigned (*outside)(const FspLanes *, const double *starts, const double *ends);
+    void (*place)(FspLanes *, const FspEvenFences *);
+    double (*key)(const FspLanes *, const double *label);
+    FspScan scan[FSP_SCAN_COUNT];
 } FspLaneOps;
+
+#if defined(__GNUC__) || defined(__clang__)
+#define FSP_ALWAYS_INLINE inline __attribute__((always_inline))
+#else
+#define FSP_ALWAYS_INLINE __forceinline
+#endif
 
 #define NAMED(name) name##_portable
 #define TARGET
@@ -70,6 +115,7 @@ typedef struct {
 #define AT_MOST(a, b) ((unsigned)((a) <= (b)))
 #define BITS(m) (m)
 #define CHOOSE(m, a, b) ((m) ? (a) : (b))
+#define ACROSS(OPERATION, a) (a)
 #include "lanes_body.h"
 
 #ifdef FSP_X86
@@ -105,6 +151,9 @@ typedef struct {
 #define BOTH _mm256_and_pd
 #define BITS(m) ((unsigned)_mm256_movemask_pd(m))
 #define CHOOSE(m, a, b) _mm256_blendv_pd(b, a, m)
+#define ACROSS(OPERATION, a) /* combines the lanes of the variable a, and spoils it */ \
+    (a = OPERATION(a, _mm256_permute2f128_pd(a, a, 1)), \
+     _mm_cvtsd_f64(_mm256_castpd256_pd128(OPERATION(a, _mm256_permute_pd(a, 5)))))
 #include "lanes_body.h"
 
 #define NAMED(name) name##_avx512
@@ -133,16 +182,21 @@ typedef struct {
 #define BOTH(a, b) ((__mmask8)((a) & (b)))
 #define BITS(m) ((unsigned)(m))
 #define CHOOSE(m, a, b) _mm512_mask_blend_pd(m, b, a)
+#define ACROSS(OPERATION, a) \
+    (a = OPERATION(a, _mm512_shuffle_f64x2(a, a, 0x4e)), \
+     a = OPERATION(a, _mm512_shuffle_f64x2(a, a, 0xb1)), \
+     _mm_cvtsd_f64(_mm512_castpd512_pd128(OPERATION(a, _mm512_permute_pd(a, 0x55)))))
 #include "lanes_body.h"
 #endif
 
-static inline FspLaneOps fsp_lane_ops(int instruction_set) {
+/* For 8 lanes, or for 16. */
+static inline FspLaneOps fsp_lane_ops(int instruction_set, int lane_count) {
 #ifdef FSP_X86
-    if (instruction_set == FSP_AVX512) return fsp_ops_avx512;
-    if (instruction_set == FSP_AVX2) return fsp_ops_avx2;
+    if (instruction_set == FSP_AVX512) return fsp_ops_avx512[lane_count > 8];
+    if (instruction_set == FSP_AVX2) return fsp_ops_avx2[lane_count > 8];
 #endif
     (void)instruction_set;
-    return fsp_ops_portable;
+    return fsp_ops_portable[lane_count > 8];
 }
 
 #endif

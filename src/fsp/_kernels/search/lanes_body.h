@@ -1,104 +1,281 @@
-/* The arithmetic of lanes.h, included once for each instruction set. */
+/* The arithmetic of lanes.h, included once for each instruction set. `n` counts the lanes. */
+
+#define KERNEL TARGET static FSP_ALWAYS_INLINE
+#define EACH_VECTOR(i) for (i = 0; i < n; i += WIDTH)
+
+KERNEL Mask NAMED(fsp_arrived)(Vector time) { return LESS(time, SET((double)INFINITY)); }
+
+/* Takes the times of the next vertex, and their range. */
+KERNEL void NAMED(fsp_enter)(FspLanes *lanes, const double *label, const int n) {
+    Vector earliest = SET((double)INFINITY), latest = SET(-(double)INFINITY);
+    int i;
+    EACH_VECTOR(i) {
+        Vector time = LOAD(label + i);
+        STORE(lanes->time + i, time);
+        earliest = MIN(time, earliest);
+        latest = MAX(ADD(time, SUB(time, time)), latest); /* infinity becomes NaN, and loses */
+    }
+    lanes->earliest = ACROSS(MIN, earliest);
+    lanes->latest = ACROSS(MAX, latest);
+}
+
+/* The lanes that have arrived, but do not lie strictly between their two bounds. */
+KERNEL unsigned NAMED(fsp_outside)(const FspLanes *lanes, const double *starts, const double *ends,
+                                   const int n) {
+    unsigned outside = 0;
+    int i;
+    EACH_VECTOR(i) {
+        Vector time = LOAD(lanes->time + i);
+        Mask inside = BOTH(LESS(LOAD(starts + i), time), LESS(time, LOAD(ends + i)));
+        outside |= (BITS(NAMED(fsp_arrived)(time)) & ~BITS(inside)) << i;
+    }
+    return outside;
+}
 
 /* Where the table holds an interval, which may lie outside the fences. */
-TARGET static inline Vector NAMED(fsp_offset)(const FspEvenFences *fences, Vector interval) {
+KERNEL Vector NAMED(fsp_offset)(const FspEvenFences *fences, Vector interval) {
+    if (fences->periodic) {
+        Vector laps = FLOOR(MUL(ADD(interval, SET(0.5)), SET(1 / fences->count)));
+        interval = SUB(interval, MUL(laps, SET(fences->count)));
+    }
     return MUL(MIN(MAX(interval, SET(0.0)), SET(fences->count - 1)), SET(fences->rows));
 }
 
-TARGET static inline Vector NAMED(fsp_wrap)(const FspEvenFences *fences, Vector interval) {
-    Vector count = SET(fences->count);
-    if (!fences->periodic) return interval;
-    return SUB(interval, MUL(FLOOR(DIV(interval, count)), count));
-}
-
-/* Takes the times of the next vertex. True if every lane is still in its window. */
-TARGET static int NAMED(fsp_enter)(FspLaneWindows *windows, const double *label) {
-    unsigned inside = 0;
+KERNEL void NAMED(fsp_place)(FspLanes *lanes, const FspEvenFences *given, const int n) {
+    const FspEvenFences fences = *given;
+    const Vector first = SET(fences.first), width = SET(fences.width);
+    const Vector direction = SET(fences.direction);
     int i;
-    for (i = 0; i < FSP_LANES; i += WIDTH) {
-        Vector time = LOAD(label + i);
-        STORE(windows->time + i, time);
-        inside |= BITS(BOTH(LESS(LOAD(windows->start + i), time),
-                            LESS(time, LOAD(windows->end + i)))) << i;
-    }
-    return inside == 0xff;
-}
-
-TARGET static void NAMED(fsp_place)(FspLaneWindows *windows, const FspEvenFences *fences) {
-    const Vector first = SET(fences->first), width = SET(fences->width);
-    const Vector direction = SET(fences->direction);
-    int i;
-    for (i = 0; i < FSP_LANES; i += WIDTH) {
-        Vector clock = MUL(LOAD(windows->time + i), direction);
-        Vector interval = FLOOR(DIV(SUB(clock, first), width));
+    EACH_VECTOR(i) {
+        Vector clock = MUL(LOAD(lanes->time + i), direction);
+        Vector interval = FLOOR(MUL(SUB(clock, first), SET(1 / fences.width)));
         Vector low = ADD(MUL(interval, width), first), high = ADD(low, width);
         Vector end = MAX(MUL(low, direction), MUL(high, direction));
-        Vector own = NAMED(fsp_wrap)(fences, ADD(interval, SET(fences->shift)));
-        Vector next = NAMED(fsp_wrap)(fences, ADD(interval, SET(fences->next_shift)));
-        end = CHOOSE(BOTH(AT_MOST(low, clock), LESS(clock, high)), end, SET((double)NAN));
-        STORE(windows->start + i, SUB(end, width));
-        STORE(windows->end + i, end);
-        STORE(windows->next_end + i, ADD(end, width));
-        STORE(windows->width + i, width);
-        STORE_INDEX(windows->speeds + i, NAMED(fsp_offset)(fences, own));
-        STORE_INDEX(windows->next_speeds + i, NAMED(fsp_offset)(fences, next));
+        Mask right = BOTH(AT_MOST(low, clock), LESS(clock, high));
+        right = BOTH(right, LESS(MUL(interval, interval), SET(1e24))); /* so that laps are exact */
+        end = CHOOSE(right, end, SET((double)NAN));
+        STORE(lanes->start + i, SUB(end, width));
+        STORE(lanes->end + i, end);
+        STORE(lanes->next_end + i, ADD(end, width));
+        STORE(lanes->width + i, width);
+        STORE_INDEX(lanes->speeds + i,
+                    NAMED(fsp_offset)(&fences, ADD(interval, SET(fences.shift))));
+        STORE_INDEX(lanes->next_speeds + i,
+                    NAMED(fsp_offset)(&fences, ADD(interval, SET(fences.next_shift))));
     }
 }
 
-/* Keeps the arrivals that are `sure` and better. `open` has the lanes that could be. */
-TARGET static inline unsigned NAMED(fsp_lower)(double *label, Vector arrival, Mask sure,
-                                               unsigned open) {
-    Mask better = BOTH(sure, LESS(arrival, LOAD(label)));
-    STORE(label, CHOOSE(better, arrival, LOAD(label)));
-    return BITS(better) | (open & ~BITS(sure)) << FSP_LANES;
+/* The mean duration of the lanes that have arrived. */
+KERNEL double NAMED(fsp_key)(const FspLanes *lanes, const double *label, const int n) {
+    Vector total = SET(0.0), count = SET(0.0);
+    int i;
+    EACH_VECTOR(i) {
+        Vector time = LOAD(label + i);
+        Mask arrived = NAMED(fsp_arrived)(time);
+        time = MIN(SUB(time, LOAD(lanes->origin + i)), SET(1e300));
+        total = ADD(total, CHOOSE(arrived, time, SET(0.0)));
+        count = ADD(count, CHOOSE(arrived, SET(1.0), SET(0.0)));
+    }
+    return ACROSS(ADD, total) / ACROSS(ADD, count);
 }
 
-TARGET static unsigned NAMED(fsp_relax_step)(const FspLaneWindows *windows, const double *column,
-                                             double length, double *label) {
-    unsigned result = 0;
+/* Keeps the arrivals that are `sure` and better than `old`. `open` has the lanes that could be. */
+KERNEL uint32_t NAMED(fsp_lower)(double *label, Vector old, Vector arrival, Mask sure,
+                                 unsigned open) {
+    Mask better = BOTH(sure, LESS(arrival, old));
+    STORE(label, CHOOSE(better, arrival, old));
+    return BITS(better) | (uint32_t)(open & ~BITS(sure)) << FSP_MOST_LANES;
+}
+
+/* The second try at the undecided lanes of `done`: they meet one change of speed, at `end`. */
+KERNEL uint32_t NAMED(fsp_pass_fence)(const FspLanes *lanes, double *label, uint32_t done,
+                                      Vector time, Vector end, Vector next_end, double length,
+                                      Vector speed, Vector next_speed) {
+    Vector left = SUB(SET(length), MUL(speed, SUB(end, time)));
+    Vector reach = MUL(speed, MAX(end, SUB(SET(0.0), end)));
+    Vector arrival = ADD(end, DIV(left, next_speed));
+    Mask sure = BOTH(LESS(time, end), LESS(MUL(SET(lanes->snap), ADD(SET(length), reach)), left));
+    sure = BOTH(sure, BOTH(LESS(end, arrival), LESS(arrival, next_end)));
+    return (done & 0xffff) |
+           NAMED(fsp_lower)(label, LOAD(label), arrival, sure, done >> FSP_MOST_LANES);
+}
+
+KERNEL double NAMED(fsp_fed)(const double *entry, double usual) {
+    return !entry ? usual : *entry > -*entry * usual ? *entry : -*entry * usual;
+}
+
+KERNEL uint32_t NAMED(fsp_relax_shared)(const FspLanes *lanes, FspArc arc, const double *entry,
+                                        const double *old, double *label, const int n) {
+    const double speed = lanes->shared_speeds[arc.row], end = lanes->shared_end;
+    const double limit = lanes->shared_limit, next_end = lanes->shared_next_end;
+    const double until = end < limit ? end : limit, next_until = next_end < limit ? next_end : limit;
+    const double duration = NAMED(fsp_fed)(entry, arc.length / speed);
+    double next_speed, next_duration;
+    uint32_t result = 0;
     int i;
-    for (i = 0; i < FSP_LANES; i += WIDTH) {
-        Vector time = LOAD(windows->time + i), end = LOAD(windows->end + i);
-        Vector speed = GATHER(column, windows->speeds + i);
-        Vector arrival = ADD(time, DIV(SET(length), speed));
-        unsigned open = BITS(LESS(time, LOAD(label + i)));
-        unsigned done = NAMED(fsp_lower)(label + i, arrival, LESS(arrival, end), open);
-        unsigned past_fence = done >> FSP_LANES;
-        if (past_fence) {
-            Vector left = SUB(SET(length), MUL(speed, SUB(end, time)));
-            Vector reach = MUL(speed, MAX(end, SUB(SET(0.0), end)));
-            Mask sure = LESS(MUL(SET(windows->snap), ADD(SET(length), reach)), left);
-            arrival = ADD(end, DIV(left, GATHER(column, windows->next_speeds + i)));
-            sure = BOTH(sure, BOTH(LESS(end, arrival), LESS(arrival, LOAD(windows->next_end + i))));
-            done = (done & 0xff) | NAMED(fsp_lower)(label + i, arrival, sure, past_fence);
+    if (lanes->latest + duration < until) {
+        EACH_VECTOR(i) {
+            Vector arrival = ADD(LOAD(lanes->time + i), SET(duration)), before = LOAD(old + i);
+            result |= BITS(LESS(arrival, before)) << i;
+            STORE(label + i, MIN(arrival, before));
+        }
+        return result;
+    }
+    next_speed = lanes->shared_next_speeds[arc.row];
+    next_duration = NAMED(fsp_fed)(entry, arc.length / next_speed);
+    EACH_VECTOR(i) {
+        Vector time = LOAD(lanes->time + i), before = LOAD(old + i);
+        Mask late = LESS(SET(end), time);
+        Vector arrival = ADD(time, CHOOSE(late, SET(next_duration), SET(duration)));
+        Mask sure = LESS(arrival, CHOOSE(late, SET(next_until), SET(until)));
+        result |= NAMED(fsp_lower)(label + i, before, arrival, sure, BITS(LESS(time, before))) << i;
+    }
+    if (result >> FSP_MOST_LANES && (!entry || *entry == -1)) {
+        const uint32_t own = ((1u << WIDTH) - 1) * (1 + (1u << FSP_MOST_LANES)), first = result;
+        result = 0;
+        EACH_VECTOR(i) {
+            result |= NAMED(fsp_pass_fence)(lanes, label + i, first >> i & own,
+                                            LOAD(lanes->time + i), SET(end), SET(next_until),
+                                            arc.length, SET(speed), SET(next_speed)) << i;
+        }
+    }
+    return result;
+}
+
+/* Until when the usual speeds hold on an arc, for lanes of which some may be in a feed. */
+KERNEL Vector NAMED(fsp_usual_until)(const FspLanes *lanes, const double *entry, int i) {
+    if (!entry || *entry == -1) return LOAD(lanes->limit + i);
+    return CHOOSE(LESS(SET(0.0), LOAD(lanes->fed + i)), SET(-(double)INFINITY),
+                  LOAD(lanes->limit + i));
+}
+
+KERNEL uint32_t NAMED(fsp_relax_step)(const FspLanes *lanes, FspArc arc, const double *entry,
+                                      const double *old, double *label, const int live,
+                                      const int n) {
+    const double *column = lanes->table + arc.row;
+    uint32_t result = 0, done;
+    int i;
+    EACH_VECTOR(i) {
+        Vector time = LOAD(lanes->time + i), end = LOAD(lanes->end + i), before = LOAD(old + i);
+        Vector speed = GATHER(column, lanes->speeds + i), duration = DIV(SET(arc.length), speed);
+        Vector arrival, next_end = LOAD(lanes->next_end + i);
+        Mask sure;
+        if (live && entry) {
+            Vector own = CHOOSE(LESS(SET(0.0), LOAD(lanes->fed + i)), SET(*entry), SET(-1.0));
+            duration = MAX(own, MUL(SUB(SET(0.0), own), duration));
+        }
+        arrival = ADD(time, duration);
+        sure = LESS(arrival, live ? MIN(LOAD(lanes->limit + i), end) : end);
+        done = NAMED(fsp_lower)(label + i, before, arrival, sure, BITS(LESS(time, before)));
+        if (done >> FSP_MOST_LANES) {
+            if (live) next_end = MIN(NAMED(fsp_usual_until)(lanes, entry, i), next_end);
+            done = NAMED(fsp_pass_fence)(lanes, label + i, done, time, end, next_end, arc.length,
+                                         speed, GATHER(column, lanes->next_speeds + i));
         }
         result |= done << i;
     }
     return result;
 }
 
-TARGET static unsigned NAMED(fsp_relax_linear)(const FspLaneWindows *windows, const double *column,
-                                               double length, double *label) {
-    unsigned result = 0;
+KERNEL uint32_t NAMED(fsp_relax_ramp)(const FspLanes *lanes, FspArc arc, const double *entry,
+                                      const double *old, double *label, const int live,
+                                      const int n) {
+    const double *column = lanes->table + arc.row;
+    uint32_t result = 0;
     int i;
-    for (i = 0; i < FSP_LANES; i += WIDTH) {
-        Vector time = LOAD(windows->time + i), end = LOAD(windows->end + i);
-        Vector last = GATHER(column, windows->next_speeds + i);
-        Vector rise = DIV(SUB(last, GATHER(column, windows->speeds + i)), LOAD(windows->width + i));
+    EACH_VECTOR(i) {
+        Vector time = LOAD(lanes->time + i), end = LOAD(lanes->end + i), before = LOAD(old + i);
+        Vector last = GATHER(column, lanes->next_speeds + i);
+        Vector rise = DIV(SUB(last, GATHER(column, lanes->speeds + i)), LOAD(lanes->width + i));
         Vector speed = SUB(last, MUL(rise, SUB(end, time)));
-        Vector square = ADD(MUL(speed, speed), MUL(MUL(SET(2.0), rise), SET(length)));
-        Vector arrival = ADD(time, DIV(SET(2 * length), ADD(speed, SQRT(square))));
+        Vector square = ADD(MUL(speed, speed), MUL(MUL(SET(2.0), rise), SET(arc.length)));
+        Vector arrival = ADD(time, DIV(SET(2 * arc.length), ADD(speed, SQRT(square))));
         Mask sure = BOTH(LESS(MUL(MUL(SET(1e-4), speed), speed), square),
                          LESS(square, SET((double)INFINITY)));
         sure = BOTH(sure, BOTH(AT_MOST(time, arrival), LESS(arrival, end)));
-        result |= NAMED(fsp_lower)(label + i, arrival, sure, BITS(LESS(time, LOAD(label + i)))) << i;
+        if (live && entry && *entry >= 0) { /* a set speed, which no ramp changes */
+            Mask fed = LESS(SET(0.0), LOAD(lanes->fed + i));
+            arrival = CHOOSE(sure, arrival, SET((double)INFINITY));
+            arrival = CHOOSE(fed, ADD(time, SET(*entry)), arrival);
+            sure = LESS(arrival, LOAD(lanes->limit + i));
+        } else if (live) {
+            sure = BOTH(sure, LESS(arrival, NAMED(fsp_usual_until)(lanes, entry, i)));
+        }
+        result |= NAMED(fsp_lower)(label + i, before, arrival, sure, BITS(LESS(time, before))) << i;
     }
     return result;
 }
 
-static const FspLaneOps NAMED(fsp_ops) = {NAMED(fsp_enter), NAMED(fsp_place),
-                                          NAMED(fsp_relax_step), NAMED(fsp_relax_linear)};
+/* No branch waits for a result, so the arcs' divisions overlap. A label is not read before it is
+ * first written, so none needs resetting, and none is waited for. */
+KERNEL int32_t NAMED(fsp_scan)(FspLanes *lanes, const FspArc *arcs, const double *feed,
+                               int32_t count, const int how, const int n) {
+    int32_t found = 0, k;
+    int i;
+    for (k = 0; k < count; k++) {
+        const FspArc arc = arcs[k];
+        const int state = lanes->states[arc.head];
+        const double *entry = feed ? feed + k : NULL;
+        double *label = lanes->labels + (int64_t)arc.head * n;
+        const double *sources[2] = {lanes->never, label}, *old = sources[state & 1];
+        uint32_t result;
+        if (state == FSP_SKIPPED) continue;
+        lanes->touched[lanes->touched_count] = arc.head; /* the array has one spare place */
+        lanes->touched_count += !state;
+        lanes->states[arc.head] = FSP_REACHED;
+        if ((uint32_t)arc.row >= lanes->rows) {
+            EACH_VECTOR(i) STORE(label + i, LOAD(old + i));
+            result = (uint32_t)((1u << n) - 1) << FSP_MOST_LANES;
+        } else if (how == FSP_SCAN_SHARED) {
+            result = NAMED(fsp_relax_shared)(lanes, arc, entry, old, label, n);
+        } else if (how == FSP_SCAN_STEP || how == FSP_SCAN_STEP_LIVE) {
+            result = NAMED(fsp_relax_step)(lanes, arc, entry, old, label, how == FSP_SCAN_STEP_LIVE, n);
+        } else {
+            result = NAMED(fsp_relax_ramp)(lanes, arc, entry, old, label, how == FSP_SCAN_RAMP_LIVE, n);
+        }
+        lanes->found_arcs[found] = k;
+        lanes->found_lanes[found] = result;
+        found += result != 0;
+    }
+    return found;
+}
 
+/* Each operation is compiled once for each count of lanes. */
+#define SCAN(how, n) \
+    TARGET static int32_t NAMED(fsp_##how##_##n)(FspLanes * lanes, const FspArc *arcs, \
+                                                 const double *feed, int32_t count) { \
+        return NAMED(fsp_scan)(lanes, arcs, feed, count, FSP_SCAN_##how, n); \
+    }
+#define FOR_LANES(n) \
+    TARGET static void NAMED(fsp_enter_##n)(FspLanes * lanes, const double *label) { \
+        NAMED(fsp_enter)(lanes, label, n); \
+    } \
+    TARGET static unsigned NAMED(fsp_outside_##n)(const FspLanes *lanes, const double *starts, \
+                                                  const double *ends) { \
+        return NAMED(fsp_outside)(lanes, starts, ends, n); \
+    } \
+    TARGET static void NAMED(fsp_place_##n)(FspLanes * lanes, const FspEvenFences *fences) { \
+        NAMED(fsp_place)(lanes, fences, n); \
+    } \
+    TARGET static double NAMED(fsp_key_##n)(const FspLanes *lanes, const double *label) { \
+        return NAMED(fsp_key)(lanes, label, n); \
+    } \
+    SCAN(SHARED, n) SCAN(STEP, n) SCAN(STEP_LIVE, n) SCAN(RAMP, n) SCAN(RAMP_LIVE, n)
+#define OPS(n) \
+    {NAMED(fsp_enter_##n), NAMED(fsp_outside_##n), NAMED(fsp_place_##n), NAMED(fsp_key_##n), \
+     {NAMED(fsp_SHARED_##n), NAMED(fsp_STEP_##n), NAMED(fsp_STEP_LIVE_##n), NAMED(fsp_RAMP_##n), \
+      NAMED(fsp_RAMP_LIVE_##n)}}
+
+FOR_LANES(8)
+FOR_LANES(16)
+static const FspLaneOps NAMED(fsp_ops)[2] = {OPS(8), OPS(16)};
+
+#undef KERNEL
+#undef EACH_VECTOR
+#undef SCAN
+#undef FOR_LANES
+#undef OPS
+#undef ACROSS
 #undef NAMED
 #undef TARGET
 #undef WIDTH

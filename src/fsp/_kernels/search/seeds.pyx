@@ -5,11 +5,10 @@ from libc.stdint cimport int32_t, int64_t
 
 # One way to reach a stop.
 cdef struct Visit:
-    int32_t arrive  # the vertex at which the search reaches the stop
-    int32_t leave  # and that from which it goes on
-    double time  # search time
+    int32_t vertex
+    double time  # search time, after any wait
     int64_t previous  # the visit to the stop before, or NONE
-    int64_t first  # its leg, from `arrive` back to the seed, is legs[first : last]
+    int64_t first  # its leg, from `vertex` back to the seed, is legs[first : last]
     int64_t last
 
 
@@ -24,4 +23,4 @@ cdef inline void start_from(
     cdef int64_t i
     search_start(search, graph, direction)
     for i in range(seeds.count):
-        search_seed(search, seeds.visits[i].leave, seeds.visits[i].time)
+        search_seed(search, seeds.visits[i].vertex, seeds.visits[i].time)

@@ -191,6 +191,8 @@ cdef inline double cross_from(
     """`cross` for a single arc of a vertex, from any search time."""
     if time == INFINITY:
         return time
+    if arc >= graph.arc_count:
+        return cross_stub(graph, stub_of(graph, arc), time, window.direction)
     follow(window, graph, time)
     cdef double until = plain_until(window, graph, vertex, time)
     return cross(window, graph, adjacency(graph, window.direction), arc, until, time)

@@ -11,8 +11,6 @@ cdef enum:
 
 
 cdef struct Goal:
-    int32_t origin
-    int32_t destination
     double depart
     double quantile  # 0 to minimise the mean
     double tolerance  # the gap that is good enough, as a share of the duration

@@ -155,7 +155,7 @@ cdef Status extend_label(
     cdef Label label = search.labels[number]
     cdef Mover* mover = &search.mover
     cdef const Atom* atoms = search.pool.items + label.first
-    cdef int32_t head = mover.speeds.graphs.forward.arcs[arc].head
+    cdef int32_t head = arc_head(mover.speeds.graphs, arc, FORWARD)
     if has_passed(search, number, head):
         return OK
     mover.rounded, search.up.count = label.up_count > 0, 0
@@ -183,8 +183,8 @@ cdef Status offer_label(UncertainSearch* search, int32_t label) noexcept nogil:
     cdef Ints* links = &search.space.legs
     links.count = 0
     while search.labels[label].parent != NONE:
-        if graph.forward.link[search.labels[label].arc] != NONE:
-            if not ints_append(links, graph.forward.link[search.labels[label].arc]):
+        if arc_link(graph, search.labels[label].arc) != NONE:
+            if not ints_append(links, arc_link(graph, search.labels[label].arc)):
                 return NO_MEMORY
         label = search.labels[label].parent
     reverse_ints(links.items, links.count)
@@ -203,7 +203,7 @@ cdef Status search_labels(UncertainSearch* search, bint until_better) noexcept n
     """Run until no label is left or, if asked, a better route is found. TOO_SLOW if full."""
     cdef Certificate* proof = &search.proof
     cdef const Graph* graph = search.mover.speeds.graphs
-    cdef int32_t target = graph.sink[proof.goal.destination], label, vertex, arc
+    cdef int32_t target = graph.overlay.destination.vertex, label, vertex, arc
     cdef double upper = proof.upper, key
     search_start(&search.space.following, graph, FORWARD)
     heap_clear(&search.queue)
@@ -211,7 +211,7 @@ cdef Status search_labels(UncertainSearch* search, bint until_better) noexcept n
     if not start_atoms(&search.mover, &search.down, proof.goal.depart):
         return NO_MEMORY
     key = 0 if by_lateness(search) else min(proof.unseen, DBL_MAX)
-    cdef Status status = add_label(search, graph.source[proof.goal.origin], NONE, NONE, key)
+    cdef Status status = add_label(search, graph.overlay.origin.vertex, NONE, NONE, key)
     while status == OK and not (until_better and proof.upper < upper):
         key = heap_least(&search.queue)
         if not by_lateness(search):
@@ -229,7 +229,8 @@ cdef Status search_labels(UncertainSearch* search, bint until_better) noexcept n
         if vertex == target:
             status = offer_label(search, label)
             continue
-        for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
+        arc = NONE
+        while next_arc(graph, vertex, &arc, FORWARD):
             if status == OK:
                 status = extend_label(search, label, arc, key)
     return status

@@ -4,7 +4,7 @@
 # A vehicle that is at a vertex later than a rung's latest departure arrives after its deadline.
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 
 
@@ -76,13 +76,36 @@ cdef Status note_latest(
     return OK
 
 
+cdef Status start_ladder(
+    Ladders* ladders, Workspace* space, const Graph* graph, int32_t scenario
+) noexcept nogil:
+    """Lanes keep to the graph's own arcs, so at a place they start past its stubs."""
+    cdef const double* deadlines = floors_of(ladders, scenario) + 1
+    cdef int32_t target = graph.overlay.destination.vertex, arc = NONE, lane, vertex
+    cdef double start, entry
+    if lane_search_reserve(&space.lanes, graph.vertex_count, LANES) != OK:
+        return NO_MEMORY
+    lane_search_start(&space.lanes, graph, LANES, BACKWARD, space.instruction_set, NULL)
+    for lane in range(LANES):
+        start = 0.0 - deadlines[lane]
+        if not is_added(graph, target):
+            seed_lane(&space.lanes, lane, start, target, start)
+            continue
+        if not note_latest(ladders, target, scenario, lane, start):
+            return NO_MEMORY
+        while next_arc(graph, target, &arc, BACKWARD):
+            vertex = arc_head(graph, arc, BACKWARD)
+            if not is_added(graph, vertex):
+                entry = cross_stub(graph, stub_of(graph, arc), start, BACKWARD)
+                seed_lane(&space.lanes, lane, start, vertex, entry)
+    return OK
+
+
 cdef Status climb_ladder(
     Ladders* ladders,
     Workspace* space,
     const Graph* graph,
     int32_t scenario,
-    int32_t origin,
-    int32_t destination,
 ) noexcept nogil:
     """Find the latest departures for a scenario's deadlines, inside the last one's corridor.
 
@@ -92,23 +115,16 @@ cdef Status climb_ladder(
     cdef const double* earliest = space.earliest.time
     cdef const double* label
     cdef int32_t lane, vertex, i
-    cdef Status status = search_tree(
-        &space.earliest,
-        graph,
-        origin,
-        ladders.depart,
-        FORWARD,
-        deadlines[LANES - 1] - ladders.depart,
+    cdef Status status = earliest_until(
+        &space.earliest, graph, ladders.depart, deadlines[LANES - 1]
     )
     if status == OK:
-        status = start_group(
-            space, graph, destination, TimeGroup(LANES, deadlines, NULL), BACKWARD, NULL
-        )
+        status = start_ladder(ladders, space, graph, scenario)
     if status == OK:
         space.lanes.opposite = earliest
-        status = lane_search_run(&space.lanes, graph, NULL, 0, &space.watch)
-    for i in range(space.lanes.touched_count if status == OK else 0):
-        vertex = space.lanes.touched[i]
+        status = lane_search_run(&space.lanes, graph, NONE, INT64_MAX, &space.watch)
+    for i in range(space.lanes.windows.lanes.touched_count if status == OK else 0):
+        vertex = space.lanes.windows.lanes.touched[i]
         label = lane_label(&space.lanes, vertex)
         for lane in range(LANES if in_time(earliest[vertex], label[LANES - 1]) else 0):
             status = note_latest(ladders, vertex, scenario, lane, label[lane])
@@ -118,7 +134,7 @@ cdef Status climb_ladder(
         return status
     for lane in range(LANES):
         status = search_corridor(
-            &space.search, &space.earliest, graph, graph.sink[destination], deadlines[lane]
+            &space.search, &space.earliest, graph, graph.overlay.destination.vertex, deadlines[lane]
         )
         if status != OK:
             return status

@@ -77,7 +77,7 @@ cdef Status improve_cell(
 ) noexcept nogil:
     """Lower a vertex's cell to what an arc offers, and queue the vertex if that helps."""
     cdef const Graph* graph = mover.speeds.graphs
-    cdef int32_t head = graph.forward.arcs[arc].head
+    cdef int32_t head = arc_head(graph, arc, FORWARD)
     cdef double end = outlook.start + (slice + 1) * outlook.width, steady_until = INFINITY
     cdef Atom entry = Atom(max(end - outlook.width, outlook.rows.time[vertex]), 1)
     cdef double* cell = outlook_cell(outlook, vertex, slice)
@@ -90,7 +90,7 @@ cdef Status improve_cell(
     )
     if status != OK:
         return status
-    if graph.forward.link[arc] != NONE and road.length:
+    if arc_link(graph, arc) != NONE and road.length:
         steady_until = -INFINITY if mover.rounded else road_piece(&road, entry.time).end
     for i in range(outlook.arrivals.count):
         time = outlook.arrivals.items[i].time
@@ -133,25 +133,28 @@ cdef Status fill_slice(Outlook* outlook, Mover* mover, int32_t slice) noexcept n
     outlook_cell(outlook, outlook.target, slice)[0] = 0
     for i in range(rows.touched_count):
         vertex = rows.touched[i]
-        for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
-            head = graph.forward.arcs[arc].head
+        arc = NONE
+        while next_arc(graph, vertex, &arc, FORWARD):
+            head = arc_head(graph, arc, FORWARD)
             if status == OK and is_active(outlook, vertex, slice) and rows.time[head] < INFINITY:
                 status = improve_cell(outlook, mover, vertex, arc, slice)
     while status == OK and rows.heap.size:
         head = heap_pop(&rows.heap)
-        for back in range(graph.backward.first[head], graph.backward.first[head + 1]):
-            tail = graph.backward.arcs[back].head
+        back = NONE
+        while next_arc(graph, head, &back, BACKWARD):
+            tail = arc_head(graph, back, BACKWARD)
             if not is_active(outlook, tail, slice):
                 continue
-            for arc in range(graph.forward.first[tail], graph.forward.first[tail + 1]):
-                if status == OK and graph.forward.arcs[arc].head == head:
+            arc = NONE
+            while next_arc(graph, tail, &arc, FORWARD):
+                if status == OK and arc_head(graph, arc, FORWARD) == head:
                     if cross_from(&rows.window, graph, tail, arc, start) <= just_after:
                         status = improve_cell(outlook, mover, tail, arc, slice)
     return status
 
 
 cdef Status build_outlook(
-    Outlook* outlook, Workspace* space, Mover* mover, int32_t origin, double deadline, int64_t room
+    Outlook* outlook, Workspace* space, Mover* mover, double deadline, int64_t room
 ) noexcept nogil:
     """For routes that meet `deadline` at their best speeds. The other fields must be set.
 
@@ -161,9 +164,7 @@ cdef Status build_outlook(
     cdef Search* rows = outlook.rows
     cdef int64_t arcs = 1
     cdef int32_t vertex, i
-    cdef Status status = search_tree(
-        &space.earliest, graph, origin, outlook.start, FORWARD, deadline - outlook.start
-    )
+    cdef Status status = earliest_until(&space.earliest, graph, outlook.start, deadline)
     if status == OK:
         status = search_corridor(&space.search, &space.earliest, graph, outlook.target, deadline)
     if status != OK:
@@ -173,7 +174,7 @@ cdef Status build_outlook(
         vertex = space.search.touched[i]
         if in_time(space.earliest.time[vertex], space.search.time[vertex]):
             set_label(rows, vertex, space.earliest.time[vertex], rows.touched_count)
-            arcs += degree(&graph.forward, vertex)
+            arcs += 1 if is_added(graph, vertex) else degree(&graph.forward, vertex)
     if rows.time[outlook.target] == INFINITY or not outlook.start < outlook.horizon:
         return NO_ROUTE
     outlook.slice_count = <int32_t>max(

@@ -162,14 +162,14 @@ cdef Status move_atoms(
 ) noexcept nogil:
     """The arrivals at the end of an arc, from those at its start."""
     cdef const Graph* graph = mover.speeds.graphs
-    cdef int32_t link = graph.forward.link[arc]
+    cdef int32_t link = arc_link(graph, arc)
     cdef Status status = OK
     cdef Road road
     cdef int64_t i
     out.count = 0
     if interrupted(mover.watch, 1 + (count >> 2)):
         return INTERRUPTED
-    if mover.speeds.weights or link == NONE or graph.link_length[link] == 0:
+    if mover.speeds.weights or link == NONE or graph.link_length[link] * arc_share(graph, arc) == 0:
         if not append_atoms(out, items, count):
             return NO_MEMORY
         for i in range(count):
@@ -181,6 +181,7 @@ cdef Status move_atoms(
                 out.items[i].time += penalty_of(graph, arc)
         return OK
     road = link_road(graph, link)
+    road.length *= arc_share(graph, arc)
     road.profile.sums, road.profile.stride = NULL, mover.speeds.outcome_count
     if not mover.speeds.one_draw:
         status = cross_with_new_draws(mover, out, items, count, road, link, most, rounding)
@@ -200,7 +201,7 @@ cdef Status arrivals_along(
 ) noexcept nogil:
     """The sorted arrivals of joined links. NO_ROUTE if a turn rule or a centroid bars them."""
     cdef const Graph* graph = mover.speeds.graphs
-    cdef int32_t vertex = graph.source[graph.link_tail[links[0]]] if count else NONE, arc
+    cdef int32_t vertex = graph.overlay.origin.vertex, arc
     cdef int64_t done = 0
     cdef Status status
     if not start_atoms(mover, atoms, depart):
@@ -215,6 +216,6 @@ cdef Status arrivals_along(
         if status != OK:
             return status
         swap_atoms(atoms, &mover.moved)
-        vertex = graph.forward.arcs[arc].head
-        done += graph.forward.link[arc] != NONE
+        vertex = arc_head(graph, arc, FORWARD)
+        done += arc_link(graph, arc) != NONE
     return OK if sort_atoms(atoms, &mover.spare) else NO_MEMORY

@@ -15,9 +15,8 @@ cdef Status offer_fastest(
 ) noexcept nogil:
     """Offer the fastest route under one set of speeds, if it has one."""
     cdef Goal* goal = &search.proof.goal
-    cdef int32_t stops[2]
-    stops[0], stops[1], arrival[0] = goal.origin, goal.destination, INFINITY
-    cdef Status status = find_route(search.space, graph, &stops[0], 2, goal.depart, FORWARD)
+    arrival[0] = INFINITY
+    cdef Status status = find_trip(search.space, graph, goal.depart, FORWARD)
     if status != OK:
         return OK if status == NO_ROUTE else status
     arrival[0] = itinerary_arrival(&search.space.itinerary)
@@ -72,8 +71,6 @@ cdef Status solve_scenarios(UncertainSearch* search) noexcept nogil:
             search.space,
             speeds.graphs + scenario,
             scenario,
-            proof.goal.origin,
-            proof.goal.destination,
         )
         if status != OK:
             return status
@@ -88,7 +85,7 @@ cdef Status look_out(UncertainSearch* search, double deadline) noexcept nogil:
     cdef Status status
     outlook.of_lateness, outlook.rows = proof.goal.quantile != 0, &search.space.remaining
     outlook.start, outlook.horizon = proof.goal.depart, deadline
-    outlook.target = search.mover.speeds.graphs.sink[proof.goal.destination]
+    outlook.target = search.mover.speeds.graphs.overlay.destination.vertex
     if not outlook.of_lateness:
         status = arrivals_along(
             &search.mover,
@@ -105,7 +102,7 @@ cdef Status look_out(UncertainSearch* search, double deadline) noexcept nogil:
         outlook.horizon += 0.05 * (outlook.horizon - outlook.start)
     search.has_outlook, search.dropped = True, deadline  # the routes outside the corridor
     return build_outlook(
-        outlook, search.space, &search.mover, proof.goal.origin, deadline, proof.goal.memory_limit
+        outlook, search.space, &search.mover, deadline, proof.goal.memory_limit
     )
 
 

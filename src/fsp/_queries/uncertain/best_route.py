@@ -10,10 +10,12 @@ import numpy as np
 
 from fsp import _core
 from fsp._model.clock import Time
-from fsp._model.geometry import line_string, route_length, route_line
-from fsp._model.ids import Id, IdLike
+from fsp._model.course import course_of
+from fsp._model.geometry import line_string
+from fsp._model.ids import Id
 from fsp._model.network import Network
-from fsp._queries.common import Trip, as_limit, as_trip, no_route
+from fsp._model.places import Place, PlaceLike
+from fsp._queries.common import Trip, as_ends, as_limit, no_route
 from fsp._queries.results import Frozen
 from fsp._queries.uncertain.distribution import ArrivalDistribution, distribution_along
 from fsp._queries.uncertain.model import Model, RandomSpeeds
@@ -90,6 +92,7 @@ class CertifiedRoute(Frozen):
     method: str
     history: tuple[Bounds, ...]
     _line: Floats | None
+    _ends: tuple[Id | Place, ...] = ()
 
     def __init__(
         self, model: Model, trip: Trip, quantile: float | None, method: str, found: _Outcome
@@ -97,11 +100,11 @@ class CertifiedRoute(Frozen):
         topology = trip.parts.topology
         arrivals = distribution_along(model, found.links, trip.time)
         low, high = _value(arrivals, quantile)
-        nodes = np.r_[trip.origin, topology.heads[found.links]]
+        course = course_of(topology, found.links, trip.ends)
         self.__dict__.update(
-            nodes=tuple(topology.nodes.at(nodes)),
+            nodes=tuple(topology.nodes.at(course.nodes)),
             links=tuple(topology.links.at(found.links)),
-            length=route_length(topology, found.links),
+            length=course.length,
             depart=trip.time,
             arrivals=arrivals,
             expected_arrival=arrivals.mean,
@@ -111,8 +114,19 @@ class CertifiedRoute(Frozen):
             optimal=found.optimal,
             method=method,
             history=found.history,
-            _line=route_line(topology, nodes, found.links),
+            _line=course.line,
+            _ends=trip.named_ends,
         )
+
+    @property
+    def origin(self) -> Id | Place:
+        """As for `Route`."""
+        return (self._ends or self.nodes)[0]
+
+    @property
+    def destination(self) -> Id | Place:
+        """As for `Route`."""
+        return (self._ends or self.nodes)[-1]
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -130,7 +144,7 @@ class CertifiedRoute(Frozen):
         goal = "expected_arrival" if self.quantile is None else f"quantile({self.quantile:g})"
         proof = "optimal" if self.optimal else f"lower_bound={self.lower_bound:.10g}"
         return (
-            f"CertifiedRoute({shown(self.nodes[0])} -> {shown(self.nodes[-1])}, "
+            f"CertifiedRoute({shown(self.origin)} -> {shown(self.destination)}, "
             f"{counted(len(self.links), 'link')}, {goal}={self.upper_bound:.10g}, {proof})"
         )
 
@@ -138,8 +152,8 @@ class CertifiedRoute(Frozen):
 def expected_route(
     network: Network,
     random_speeds: RandomSpeeds,
-    origin: IdLike,
-    destination: IdLike,
+    origin: PlaceLike,
+    destination: PlaceLike,
     depart: Time | None = None,
     *,
     method: Literal["search", "ranking"] = "search",
@@ -175,14 +189,14 @@ def expected_route(
     CertifiedRoute('a' -> 'c', 2 links, expected_arrival=40, optimal)
     """
     limits = _as_limits(time_limit, tolerance, memory_limit)
-    return _solve(Model(network, random_speeds), origin, destination, depart, None, method, limits)
+    return _solve(network, random_speeds, origin, destination, depart, None, method, limits)
 
 
 def reliable_route(
     network: Network,
     random_speeds: RandomSpeeds,
-    origin: IdLike,
-    destination: IdLike,
+    origin: PlaceLike,
+    destination: PlaceLike,
     depart: Time | None = None,
     quantile: float = 0.95,
     *,
@@ -201,7 +215,7 @@ def reliable_route(
     limits, share = _as_limits(time_limit, tolerance, memory_limit), as_number("quantile", quantile)
     if not 0 < share <= 1:
         raise InputError(f"quantile must be above 0 and at most 1, got {shown(quantile)}")
-    return _solve(Model(network, random_speeds), origin, destination, depart, share, method, limits)
+    return _solve(network, random_speeds, origin, destination, depart, share, method, limits)
 
 
 def _as_limits(time_limit: float | None, tolerance: float, memory_limit: float) -> _Limits:
@@ -213,9 +227,10 @@ def _as_limits(time_limit: float | None, tolerance: float, memory_limit: float) 
 
 
 def _solve(
-    model: Model,
-    origin: IdLike,
-    destination: IdLike,
+    network: Network,
+    random_speeds: RandomSpeeds,
+    origin: PlaceLike,
+    destination: PlaceLike,
     depart: object,
     quantile: float | None,
     method: str,
@@ -223,7 +238,8 @@ def _solve(
 ) -> CertifiedRoute:
     if not isinstance(method, str) or method not in ("search", "ranking"):
         raise InputError(f"method must be 'search' or 'ranking', got {shown(method)}")
-    trip = as_trip(model.network, origin, destination, model.clock.number(depart, "depart"))
+    model = Model(network, random_speeds, as_ends(network, origin, destination))
+    trip = Trip(network, *model.ends, depart, model.clock.number(depart, "depart"))
     found = None if model.set_up(limits.time) else _first_route(model, trip, quantile)
     if found is None:
         found = (_search if method == "search" else _rank)(model, trip, quantile, limits)
@@ -238,7 +254,7 @@ def _value(arrivals: ArrivalDistribution, quantile: float | None) -> tuple[float
 
 def _first_route(model: Model, trip: Trip, quantile: float | None) -> _Outcome | None:
     """For when the set-up took all the time, so that nothing is proved."""
-    links = model.first_route(trip.origin, trip.destination, trip.time)
+    links = model.first_route(trip.time)
     if links is None:
         return None
     upper = _value(distribution_along(model, links, trip.time), quantile)[1]
@@ -246,15 +262,7 @@ def _first_route(model: Model, trip: Trip, quantile: float | None) -> _Outcome |
 
 
 def _search(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> _Outcome | None:
-    goal = (
-        trip.origin,
-        trip.destination,
-        trip.time,
-        quantile or 0,
-        limits.tolerance,
-        limits.memory,
-        limits.time.deadline,
-    )
+    goal = (trip.time, quantile or 0, limits.tolerance, limits.memory, limits.time.deadline)
     found = model.core.search(goal, machine.instruction_set())
     if found is None:
         return None
@@ -274,7 +282,7 @@ def _rank(model: Model, trip: Trip, quantile: float | None, limits: _Limits) -> 
 
     with limits.time, contextlib.ExitStack() as stack:
         fastest = model.fastest(limits.memory)
-        paths = _core.RouteRanking(fastest, trip.origin, trip.destination, trip.time)
+        paths = _core.RouteRanking(_core.Cut(fastest, *trip.ends), trip.time)
         stack.callback(paths.close)
         while path := paths.next():
             links, arrival = np.frombuffer(path[0], np.int32), float(np.frombuffer(path[1])[-1])

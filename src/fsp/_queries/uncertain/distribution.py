@@ -12,8 +12,9 @@ from fsp import _core
 from fsp._model.clock import Clock, Time
 from fsp._model.ids import IdLike
 from fsp._model.network import Network, parts_of
+from fsp._model.places import PlaceLike
+from fsp._queries.drive import as_path
 from fsp._queries.results import Frozen
-from fsp._queries.route import joined_links
 from fsp._queries.uncertain.model import Model, RandomSpeeds
 from fsp._support import machine
 from fsp._support.arrays import Floats, Positions, as_count, as_number
@@ -110,6 +111,8 @@ def arrival_distribution(
     links: Iterable[IdLike],
     depart: Time | None = None,
     *,
+    origin: PlaceLike | None = None,
+    destination: PlaceLike | None = None,
     max_outcomes: int = _core.DEFAULT_OUTCOMES,
 ) -> ArrivalDistribution:
     """The distribution of the arrival along a given sequence of links.
@@ -118,6 +121,8 @@ def arrival_distribution(
 
     Parameters
     ----------
+    origin, destination
+        As for `drive`.
     max_outcomes
         Under independent speeds, the number of possible arrivals beyond which they are rounded.
 
@@ -127,11 +132,12 @@ def arrival_distribution(
     >>> fsp.arrival_distribution(network, speeds, ["ab", "bc"], depart=0)
     ArrivalDistribution(2 times, mean=40, exact)
     """
-    model = Model(network, random_speeds)
+    positions, ends = as_path(parts_of(network).topology, links, origin, destination)
+    model = Model(network, random_speeds, ends)
     time = model.clock.number(depart, "depart")
     most = as_count("max_outcomes", max_outcomes, least=2)
     machine.require_memory(16 * most, f"a list of {most:,} outcomes")
-    return distribution_along(model, joined_links(parts_of(network).topology, links), time, most)
+    return distribution_along(model, positions, time, most)
 
 
 def distribution_along(

@@ -13,6 +13,7 @@ import numpy as np
 from fsp import _core
 from fsp._model.clock import Clock
 from fsp._model.network import Network, parts_of
+from fsp._model.places import Spot
 from fsp._model.random_speeds import IndependentSpeeds, Scenarios
 from fsp._model.speed_sections import compile_speeds
 from fsp._model.speeds import SpeedArrays, Speeds, arrays_of
@@ -39,9 +40,9 @@ _kept: weakref.WeakKeyDictionary[RandomSpeeds, _Kept] = weakref.WeakKeyDictionar
 
 
 class Model:
-    """A network's topology and live updates, with random speeds in place of its own."""
+    """A network's topology and live updates, with random speeds in place of its own, for a trip."""
 
-    def __init__(self, network: Network, speeds: RandomSpeeds) -> None:
+    def __init__(self, network: Network, speeds: RandomSpeeds, ends: tuple[Spot, Spot]) -> None:
         self.parts = parts = parts_of(network)
         if not isinstance(speeds, Scenarios | IndependentSpeeds):
             raise InputError(
@@ -53,7 +54,7 @@ class Model:
                 f"the random speeds are for {counted(count, 'link')}, "
                 f"but the network has {parts.topology.links.count:,}"
             )
-        self.network, self.speeds = network, speeds
+        self.network, self.speeds, self.ends = network, speeds, ends
         self._cases = _cases(speeds)
         kept = _kept.get(speeds)
         if kept is None or kept.topology() is not parts.topology:
@@ -71,9 +72,9 @@ class Model:
                     size += sum(array.nbytes for array in self._case(number).values())
         return len(self._sections) == len(self._cases)
 
-    def first_route(self, origin: int, destination: int, depart: float) -> Positions | None:
+    def first_route(self, depart: float) -> Positions | None:
         """The fastest in the first case, if any. Afterwards the model holds only along it."""
-        packed = _core.route(self._compiled(self._case(0)), (origin, destination), depart, FORWARD)
+        packed = _core.route(self._compiled(self._case(0)), *self.ends, depart, FORWARD)
         if packed is None:
             return None
         links = np.frombuffer(packed[0], np.int32)
@@ -90,9 +91,10 @@ class Model:
     @functools.cached_property
     def core(self) -> _core.RandomNetwork:
         graphs = [self._compiled(self._case(number)) for number in range(len(self._cases))]
-        if isinstance(self.speeds, IndependentSpeeds):
-            return _core.RandomNetwork(graphs, None, self.speeds.values, self.speeds.probabilities)
-        return _core.RandomNetwork(graphs, self.speeds.weights[self.speeds.weights > 0], None, None)
+        trip, speeds = _core.Cut(self.parts.compiled, *self.ends), self.speeds
+        if isinstance(speeds, IndependentSpeeds):
+            return _core.RandomNetwork(graphs, trip, None, speeds.values, speeds.probabilities)
+        return _core.RandomNetwork(graphs, trip, speeds.weights[speeds.weights > 0], None, None)
 
     @property
     def clock(self) -> Clock:

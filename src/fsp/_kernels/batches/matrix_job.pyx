@@ -1,0 +1,319 @@
+# Many to many: what is asked, and which searches share lanes.
+#
+# Searches start at "roots" and look for "targets". Those are the origins and the destinations or,
+# going backward, the other way round. Roots that lie close together form a cluster, and a unit of
+# work is one cluster at as many times as fill the lanes.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdlib cimport free, qsort
+
+
+cdef enum:
+    FEWEST_TO_CLUSTER = 12
+    FAILURES_TO_GIVE_UP = 3
+    SEARCHES_TO_PRUNE = 20  # finding the dead ends pays after this many whole ones
+
+# A cluster's roots lie within this share of the vertices that a search reaches.
+cdef const double CLUSTER_SHARE = 0.06
+
+
+# Results and trips have a cell for each time, origin and destination, in that order.
+cdef struct MatrixQuery:
+    const Place* origins
+    int64_t origin_count
+    const Place* destinations
+    int64_t destination_count
+    const double* times
+    int64_t time_count
+    int direction
+    double limit
+    double* durations  # or NULL
+    int32_t sum_count
+    const double* const* columns  # a number for each link; NULL for the length
+    double* sums  # for each column, all cells
+    const double* trips  # or NULL
+    const double* fences
+    int32_t interval_count
+
+
+cdef struct Keyed:
+    double key
+    int64_t item
+
+
+cdef struct MatrixJob:
+    MatrixQuery query
+    const Place* roots
+    int64_t root_count
+    int64_t root_stride
+    int64_t target_count
+    int64_t target_stride
+    Stubs exits  # the last stubs of routes, target by target
+    int64_t* first_exit
+    Ints needed  # the vertices at which those start
+    Keyed* times  # rising
+    Keyed* order  # the roots, cluster by cluster
+    Ints cluster_ends
+    int64_t* first_unit  # of each cluster, and then the count of units
+    uint8_t* skips  # or NULL
+    int64_t search_size
+
+
+cdef void matrix_job_free(MatrixJob* job) noexcept nogil:
+    free(job.exits.items)
+    free(job.first_exit)
+    free(job.needed.items)
+    free(job.times)
+    free(job.order)
+    free(job.cluster_ends.items)
+    free(job.first_unit)
+    free(job.skips)
+
+
+cdef int compare_keyed(const void* first, const void* second) noexcept nogil:
+    cdef const Keyed* a = <const Keyed*>first
+    cdef const Keyed* b = <const Keyed*>second
+    if a.key != b.key:
+        return -1 if a.key < b.key else 1
+    return (a.item > b.item) - (a.item < b.item)
+
+
+cdef inline const Place* targets_of(const MatrixJob* job) noexcept nogil:
+    return job.query.destinations if job.query.direction == FORWARD else job.query.origins
+
+
+cdef inline bint wants_routes(const MatrixJob* job) noexcept nogil:
+    return job.query.sum_count or job.query.trips != NULL
+
+
+cdef bint lay_job(MatrixJob* job, Ints* arcs, const Graph* graph) noexcept nogil:
+    """`job` has only its query. `arcs` is scratch."""
+    cdef const MatrixQuery* query = &job.query
+    cdef int direction = query.direction
+    cdef int32_t vertex
+    cdef int64_t i
+    job.roots, job.root_count = query.origins, query.origin_count
+    job.target_count = job.root_stride = query.destination_count
+    job.target_stride = 1
+    if direction == BACKWARD:
+        job.roots = query.destinations
+        job.root_count, job.target_count = job.target_count, job.root_count
+        job.root_stride, job.target_stride = 1, job.root_stride
+    job.first_exit = <int64_t*>allocate_zeroed(job.target_count, sizeof(int64_t))
+    job.times = <Keyed*>allocate(query.time_count, sizeof(Keyed))
+    job.order = <Keyed*>allocate(job.root_count, sizeof(Keyed))
+    job.first_unit = <int64_t*>allocate_zeroed(job.root_count, sizeof(int64_t))
+    cdef bint ok = True
+    if not (job.first_exit and job.times and job.order and job.first_unit):
+        return False
+    for i in range(job.target_count):
+        ok &= add_ends(&job.exits, arcs, graph, targets_of(job)[i], graph.vertex_count, -direction)
+        job.first_exit[i + 1] = job.exits.count
+    for i in range(job.exits.count):
+        vertex = stub_end(&job.exits.items[i], -direction)
+        if degree(adjacency(graph, -direction), vertex):  # else only a root can be there
+            ok &= ints_append(&job.needed, vertex)
+    for i in range(query.time_count):
+        job.times[i] = Keyed(query.times[i] + 0.0, i)
+    qsort(job.times, query.time_count, sizeof(Keyed), compare_keyed)
+    for i in range(job.root_count):
+        job.order[i] = Keyed(0, i)
+    return ok
+
+
+cdef inline int32_t home_vertex(const Graph* graph, Place place, int direction) noexcept nogil:
+    """One that a search reaches when it passes the place; NONE for nowhere."""
+    if is_nowhere(place):
+        return NONE
+    return end_vertex(
+        graph, place.node if place.node != NONE else graph.link_head[place.link], direction
+    )
+
+
+# The roots that wait for a cluster, in a list for each vertex. Each entry is 1 + a root, or 0.
+cdef struct Waiting:
+    int32_t* first
+    int32_t* following
+    uint8_t* is_taken
+    Keyed* clusters
+    int64_t count  # of the roots in them
+
+
+cdef inline void take_root(Waiting* waiting, int64_t root) noexcept nogil:
+    waiting.is_taken[root], waiting.clusters[waiting.count] = True, Keyed(0, root)
+    waiting.count += 1
+
+
+cdef Status gather_cluster(
+    Workspace* space, const Graph* graph, const MatrixJob* job, Waiting* waiting, int64_t end
+) noexcept nogil:
+    """Take the roots nearest to the last one, until the count is `end` or they are too far."""
+    cdef Search* search = &space.search
+    cdef const Place* seed = job.roots + waiting.clusters[waiting.count - 1].item
+    cdef TreeQuery query = TreeQuery(seed, 1, job.times[0].key, job.query.direction, INFINITY)
+    cdef Status status = start_tree(space, graph, &query)
+    cdef int32_t* first
+    cdef int32_t seen = 0
+    while status != NO_MEMORY and status != INTERRUPTED:
+        while seen < search.touched_count and waiting.count < end:
+            first = waiting.first + search.touched[seen]
+            if not first[0]:
+                seen += 1
+                continue
+            if not waiting.is_taken[first[0] - 1]:
+                take_root(waiting, first[0] - 1)
+            first[0] = waiting.following[first[0] - 1]
+        if waiting.count == end or not search.heap.size or seen > CLUSTER_SHARE * job.search_size:
+            return OK
+        search.pops_left = 4 + seen // 32
+        status = search_run(search, graph, NONE, INFINITY)
+    return status
+
+
+cdef Status form_clusters(
+    Workspace* space, const Graph* graph, MatrixJob* job, int64_t first, int32_t most
+) noexcept nogil:
+    """For the roots from `first` on, after a search from root 0.
+
+    They start at the far edge of that search, so that few roots are left over in between.
+    """
+    cdef int direction = job.query.direction
+    cdef Waiting waiting = Waiting(
+        <int32_t*>allocate_zeroed(graph.vertex_count, sizeof(int32_t)),
+        <int32_t*>allocate(job.root_count, sizeof(int32_t)),
+        <uint8_t*>allocate_zeroed(job.root_count, 1),
+        <Keyed*>allocate(job.root_count, sizeof(Keyed)),
+        0,
+    )
+    cdef Status status = NO_MEMORY
+    cdef int64_t root, i, patience = FAILURES_TO_GIVE_UP + job.root_count // 8, before
+    cdef int32_t vertex
+    if waiting.first and waiting.following and waiting.is_taken and waiting.clusters:
+        status = OK
+        for root in range(first, job.root_count):
+            vertex = home_vertex(graph, job.roots[root], direction)
+            if vertex != NONE:
+                job.order[root].key = -space.search.time[vertex]
+                job.order[root].key *= -1 if job.order[root].key == -INFINITY else 1
+                waiting.following[root] = waiting.first[vertex]
+                waiting.first[vertex] = <int32_t>root + 1
+        qsort(job.order + first, job.root_count - first, sizeof(Keyed), compare_keyed)
+    for i in range(first, job.root_count):
+        if status != OK or waiting.is_taken[job.order[i].item]:
+            continue
+        before = waiting.count
+        take_root(&waiting, job.order[i].item)
+        if patience > 0:
+            status = gather_cluster(space, graph, job, &waiting, before + most)
+            patience += waiting.count - before - 2
+        if status == OK and not ints_append(&job.cluster_ends, <int32_t>waiting.count):
+            status = NO_MEMORY
+    job.order, waiting.clusters = waiting.clusters, job.order
+    free(waiting.first)
+    free(waiting.following)
+    free(waiting.is_taken)
+    free(waiting.clusters)
+    return status
+
+
+cdef int32_t only_neighbour(
+    const Graph* graph, const uint8_t* skips, int32_t vertex
+) noexcept nogil:
+    """Of those that are not skipped. It is the vertex itself with none, and NONE with several."""
+    cdef const Adjacency* arcs
+    cdef int32_t found = vertex, side, arc, head
+    for side in range(2):
+        arcs = adjacency(graph, FORWARD if side else BACKWARD)
+        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+            head = arcs.arcs[arc].head
+            if skips[head] != SKIPPED and head != vertex and head != found:
+                if found != vertex:
+                    return NONE
+                found = head
+    return found
+
+
+cdef bint skip_dead_ends(Workspace* space, const Graph* graph, MatrixJob* job) noexcept nogil:
+    """Mark those with no root and no target in them."""
+    cdef int direction = job.query.direction
+    cdef uint8_t* skips = <uint8_t*>allocate_zeroed(graph.vertex_count, 1)
+    cdef int32_t start, vertex, onward
+    cdef int64_t root, i
+    job.skips = skips
+    if not skips:
+        return False
+    for i in range(job.needed.count):
+        skips[job.needed.items[i]] = REACHED
+    for root in range(job.root_count):
+        if not list_ends(space, graph, job.roots[root], direction):
+            return False
+        for i in range(space.stubs.count):
+            skips[stub_end(&space.stubs.items[i], direction)] = REACHED
+    for start in range(graph.vertex_count):
+        vertex = start
+        if not skips[vertex] and not degree(adjacency(graph, direction), vertex):
+            skips[vertex] = SKIPPED
+        while not skips[vertex] and graph.bypass[vertex]:
+            onward = only_neighbour(graph, skips, vertex)
+            if onward == NONE:
+                break
+            skips[vertex], vertex = SKIPPED, onward
+    for vertex in range(graph.vertex_count):
+        skips[vertex] &= SKIPPED
+    return True
+
+
+cdef inline int32_t cluster_start(const MatrixJob* job, int64_t cluster) noexcept nogil:
+    return job.cluster_ends.items[cluster - 1] if cluster else 0
+
+
+cdef inline int64_t times_at_once(const MatrixJob* job, int64_t cluster) noexcept nogil:
+    """As even as can be, so that the last unit does not have too few for lanes."""
+    cdef int64_t most = MOST_LANES // (
+        job.cluster_ends.items[cluster] - cluster_start(job, cluster)
+    )
+    cdef int64_t units = (job.query.time_count + most - 1) // most
+    return (job.query.time_count + units - 1) // units
+
+
+cdef void count_units(MatrixJob* job) noexcept nogil:
+    cdef int64_t cluster, size, units
+    for cluster in range(job.cluster_ends.count):
+        size = times_at_once(job, cluster)
+        units = (job.query.time_count + size - 1) // size
+        job.first_unit[cluster + 1] = job.first_unit[cluster] + units
+
+
+cdef inline int64_t unit_count(const MatrixJob* job) noexcept nogil:
+    return job.first_unit[job.cluster_ends.count]
+
+
+# A group, with the first cell of each of its lanes.
+cdef struct Unit:
+    Group group
+    int64_t cells[MOST_LANES]
+
+
+cdef inline void add_lane(
+    Unit* unit, const MatrixJob* job, int64_t root, Keyed time
+) noexcept nogil:
+    cdef int32_t lane = unit.group.count
+    unit.group.direction, unit.group.limit = job.query.direction, job.query.limit
+    unit.group.roots[lane], unit.group.times[lane] = job.roots[root], time.key
+    unit.cells[lane] = time.item * job.root_count * job.target_count + root * job.root_stride
+    unit.group.count += 1
+
+
+cdef void fill_unit(Unit* unit, const MatrixJob* job, int64_t number) noexcept nogil:
+    cdef int64_t cluster = 0, span = job.cluster_ends.count, half, time, i
+    while span > 1:
+        half = span >> 1
+        cluster += half if job.first_unit[cluster + half] <= number else 0
+        span -= half
+    span = times_at_once(job, cluster)
+    number = (number - job.first_unit[cluster]) * span
+    unit.group.count = 0
+    for time in range(number, min(number + span, job.query.time_count)):
+        for i in range(cluster_start(job, cluster), job.cluster_ends.items[cluster]):
+            add_lane(unit, job, job.order[i].item, job.times[time])

@@ -1,0 +1,170 @@
+# Going through the arcs of a graph, with those that a query has added or cut.
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+
+cdef inline bint is_added(const Graph* graph, int32_t vertex) noexcept nogil:
+    return vertex >= graph.vertex_count
+
+
+cdef inline uint64_t vertex_mark(int32_t vertex) noexcept nogil:
+    return <uint64_t>1 << (vertex & 63)
+
+
+cdef inline bint is_overlaid(const Graph* graph, int32_t vertex) noexcept nogil:
+    """If not, the adjacency arrays say all of the vertex. It is true of a few others too."""
+    return graph.overlay.marks >> (vertex & 63) & 1
+
+
+cdef inline const Stub* stub_of(const Graph* graph, int32_t arc) noexcept nogil:
+    """NULL for one of the graph's own arcs."""
+    return graph.overlay.stubs + (arc - graph.arc_count) if arc >= graph.arc_count else NULL
+
+
+cdef inline int32_t stub_end(const Stub* stub, int direction) noexcept nogil:
+    """The vertex to which it leads a search."""
+    return stub.head if direction == FORWARD else stub.tail
+
+
+cdef inline int32_t arc_head(const Graph* graph, int32_t arc, int direction) noexcept nogil:
+    if arc < graph.arc_count:
+        return adjacency(graph, direction).arcs[arc].head
+    return stub_end(stub_of(graph, arc), direction)
+
+
+cdef inline int32_t arc_link(const Graph* graph, int32_t arc) noexcept nogil:
+    """Of a forward arc."""
+    return graph.forward.link[arc] if arc < graph.arc_count else stub_of(graph, arc).link
+
+
+cdef inline double arc_share(const Graph* graph, int32_t arc) noexcept nogil:
+    return 1 if arc < graph.arc_count else stub_of(graph, arc).last - stub_of(graph, arc).first
+
+
+cdef inline bint is_cut(const Graph* graph, int32_t link) noexcept nogil:
+    cdef int32_t i
+    for i in range(graph.overlay.cut_count):
+        if graph.overlay.cuts[i] == link:
+            return True
+    return False
+
+
+cdef int32_t overlaid_arc_after(
+    const Graph* graph, int32_t vertex, int32_t arc, int direction
+) noexcept nogil:
+    cdef const Adjacency* arcs = adjacency(graph, direction)
+    cdef int32_t i
+    if arc < graph.arc_count and not is_added(graph, vertex):
+        for i in range(max(arc + 1, arcs.first[vertex]), arcs.first[vertex + 1]):
+            if not is_cut(graph, arcs.link[i]):
+                return i
+    for i in range(max(arc + 1 - graph.arc_count, 0), graph.overlay.stub_count):
+        if stub_end(&graph.overlay.stubs[i], -direction) == vertex:
+            return graph.arc_count + i
+    return NONE
+
+
+cdef inline bint next_arc(
+    const Graph* graph, int32_t vertex, int32_t* arc, int direction
+) noexcept nogil:
+    """Step from NONE through a vertex's arcs. After the last it is false, and leaves NONE."""
+    cdef const int32_t* first = adjacency(graph, direction).first
+    if is_overlaid(graph, vertex):
+        arc[0] = overlaid_arc_after(graph, vertex, arc[0], direction)
+    else:
+        arc[0] = max(arc[0] + 1, first[vertex])
+        arc[0] = arc[0] if arc[0] < first[vertex + 1] else NONE
+    return arc[0] != NONE
+
+
+cdef inline int32_t arc_of_link(const Graph* graph, int32_t vertex, int32_t link) noexcept nogil:
+    cdef int32_t arc = NONE
+    while next_arc(graph, vertex, &arc, FORWARD) and arc_link(graph, arc) != link:
+        pass
+    return arc
+
+
+cdef int32_t arc_towards_link(const Graph* graph, int32_t vertex, int32_t link) noexcept nogil:
+    """The link's arc at a vertex, or the turn penalty that leads to it. NONE if it is barred."""
+    cdef int32_t arc = arc_of_link(graph, vertex, link)
+    if arc != NONE:
+        return arc
+    while next_arc(graph, vertex, &arc, FORWARD):
+        if arc_link(graph, arc) == NONE:
+            if arc_of_link(graph, arc_head(graph, arc, FORWARD), link) != NONE:
+                break
+    return arc
+
+
+cdef bint add_link_arc(
+    Ints* found, const Graph* graph, int32_t vertex, int32_t link, bint past_penalty
+) noexcept nogil:
+    cdef const Adjacency* arcs = &graph.forward
+    cdef int32_t arc
+    cdef bint ok = True
+    for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+        if arcs.link[arc] == link:
+            ok &= append_pair(found, vertex, arc)
+        elif arcs.link[arc] == NONE and not past_penalty:
+            ok &= add_link_arc(found, graph, arcs.arcs[arc].head, link, True)
+    return ok
+
+
+cdef bint list_link_arcs(Ints* found, const Graph* graph, int32_t link) noexcept nogil:
+    """Append the tail and the number of each own arc of a link. Turn rules can give it many."""
+    cdef int32_t node = graph.link_tail[link], sink = graph.sink[node], arc, state
+    cdef bint ok = add_link_arc(found, graph, graph.source[node], link, False)
+    if sink != graph.source[node]:
+        for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
+            state = graph.backward.arcs[arc].head
+            if graph.backward.link[arc] == NONE and state != graph.source[node]:
+                ok &= add_link_arc(found, graph, state, link, False)
+    return ok
+
+
+cdef inline bint is_way_back(const Graph* graph, int32_t link, int32_t other) noexcept nogil:
+    """Whether the network says that two links are one road."""
+    cdef const int64_t* spans = graph.lines.spans
+    if graph.link_twin and (graph.link_twin[link] == other or graph.link_twin[other] == link):
+        return True
+    return (
+        spans != NULL
+        and spans[2 * <int64_t>link] != NONE
+        and spans[2 * <int64_t>link] == spans[2 * <int64_t>other + 1]
+        and spans[2 * <int64_t>link + 1] == spans[2 * <int64_t>other]
+    )
+
+
+cdef int32_t reverse_link(const Graph* graph, int32_t link, double tolerance) noexcept nogil:
+    """The way back along a link, or NONE.
+
+    Failing other signs, it is the closest in length, within a share of the link's own.
+    """
+    cdef int32_t vertex = graph.source[graph.link_head[link]], best = NONE, arc, other
+    cdef double length = graph.link_length[link], least = INFINITY, gap
+    for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
+        other = graph.forward.link[arc]
+        if other == NONE or other == link or graph.link_head[other] != graph.link_tail[link]:
+            continue
+        if is_way_back(graph, link, other):
+            return other
+        gap = fabs(graph.link_length[other] - length)
+        if gap < least and graph.link_head[link] != graph.link_tail[link]:
+            best, least = other, gap
+    return NONE if least > tolerance * length else best
+
+
+cdef double junction_length(const Graph* graph, int32_t before, int32_t after) noexcept nogil:
+    cdef const Junctions* junctions = &graph.junctions
+    cdef int64_t pair = <int64_t>before * graph.link_count + after
+    cdef int64_t low = 0, high = junctions.count, middle
+    while low < high:
+        middle = low + (high - low) // 2
+        if junctions.pairs[middle] == pair:
+            return junctions.lengths[middle]
+        if junctions.pairs[middle] < pair:
+            low = middle + 1
+        else:
+            high = middle
+    return 0

@@ -1,0 +1,226 @@
+# The ways of calling at a stop between two legs.
+#
+# How a vehicle arrives can limit how it leaves: by turn rules, or because it may not turn round. So
+# a stop gets one added vertex for each such way, with stubs in from one leg and out into the next.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free
+
+
+# A route's stops, with those that repeat their neighbour joined.
+cdef struct Call:
+    Place place
+    double wait
+    int32_t stop_count
+    int64_t first_visit
+    int64_t first_stub  # of the leg that starts here
+
+
+cdef struct Calls:
+    Call* items
+    int64_t count
+    int64_t capacity
+    Visit* visits  # visit i is at the added vertex i
+    int64_t visit_count
+    int64_t visit_capacity
+    Doubles waits  # for each visit
+    Stubs stubs  # leg by leg
+    Stubs ways_out  # of the newest call
+    Stubs ways_in
+    Ints arcs
+
+
+cdef void calls_free(Calls* calls) noexcept nogil:
+    free(calls.items)
+    free(calls.visits)
+    free(calls.waits.items)
+    free(calls.stubs.items)
+    free(calls.ways_out.items)
+    free(calls.ways_in.items)
+    free(calls.arcs.items)
+
+
+cdef int32_t add_visit(Calls* calls, const Graph* graph, double wait) noexcept nogil:
+    """Its vertex, or NONE if memory runs out."""
+    cdef int32_t vertex = graph.vertex_count + <int32_t>calls.visit_count
+    if not (
+        reserve(<void**>&calls.visits, &calls.visit_capacity, calls.visit_count + 1, sizeof(Visit))
+        and doubles_append(&calls.waits, wait)
+    ):
+        return NONE
+    calls.visits[calls.visit_count] = Visit(vertex, INFINITY, NONE, 0, 0)
+    calls.visit_count += 1
+    return vertex
+
+
+cdef inline int32_t link_after(const Graph* graph, int32_t arc) noexcept nogil:
+    """An own arc's link, or the one that its turn penalty leads to; NONE on the way to a sink."""
+    cdef int32_t head = graph.forward.arcs[arc].head
+    if graph.forward.link[arc] != NONE or not degree(&graph.forward, head):
+        return graph.forward.link[arc]
+    return graph.forward.link[graph.forward.first[head]]
+
+
+cdef bint leads_on(const Graph* graph, int32_t vertex, int32_t but_link) noexcept nogil:
+    cdef int32_t arc
+    for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
+        if link_after(graph, arc) != NONE and link_after(graph, arc) != but_link:
+            return True
+    return False
+
+
+cdef bint pass_link(
+    Calls* calls, const Graph* graph, Place place, double wait, bint u_turns
+) noexcept nogil:
+    """A visit for each state that the link leads to. Those with no rule under way can share one."""
+    cdef Stubs* ways = &calls.ways_in
+    cdef int32_t shared = NONE, vertex, link, other, state
+    cdef int64_t i, j
+    ways.count = 0
+    cdef bint ok = add_ends(ways, &calls.arcs, graph, place, NONE, BACKWARD)
+    for i in range(ways.count):
+        if ways.items[i].head != NONE:
+            continue
+        link, state = ways.items[i].link, ways.items[i].state
+        other = place.reverse if link == place.link else place.link
+        if u_turns and shared != NONE and state == fresh_state(graph, link):
+            vertex = shared
+        else:
+            vertex = add_visit(calls, graph, wait)
+            shared = vertex if state == fresh_state(graph, link) else shared
+            ok &= vertex != NONE and add_way_out(&calls.ways_out, place, link, state, vertex)
+            if other != NONE and (u_turns or not leads_on(graph, state, NONE)):
+                ok &= add_way_out(&calls.ways_out, place, other, fresh_state(graph, other), vertex)
+        for j in range(i, ways.count):
+            if ways.items[j].link == link and ways.items[j].state == state:
+                ways.items[j].head = vertex
+    return ok
+
+
+cdef bint pass_state(
+    Calls* calls, const Graph* graph, int32_t arrive, int32_t leave, double wait
+) noexcept nogil:
+    cdef int32_t vertex = add_visit(calls, graph, wait)
+    return (
+        vertex != NONE
+        and add_connector(&calls.ways_in, arrive, vertex)
+        and add_connector(&calls.ways_out, vertex, leave)
+    )
+
+
+cdef bint pass_straight_on(
+    Calls* calls, const Graph* graph, int32_t arrive, int32_t leave, double wait
+) noexcept nogil:
+    """A visit for each link in, with every way out but the way back. A dead end has only that."""
+    cdef int32_t back, arc, link, barred, head, vertex
+    cdef bint ok = True
+    for back in range(graph.backward.first[arrive], graph.backward.first[arrive + 1]):
+        link = graph.backward.link[back]
+        if link == NONE:
+            continue
+        vertex, barred = add_visit(calls, graph, wait), reverse_link(graph, link, 0.5)
+        barred = barred if leads_on(graph, leave, barred) else NONE
+        ok &= vertex != NONE and add_stub(
+            &calls.ways_in, Stub(graph.backward.arcs[back].head, vertex, link, arrive, 0, 1)
+        )
+        for arc in range(graph.forward.first[leave], graph.forward.first[leave + 1]):
+            link, head = graph.forward.link[arc], graph.forward.arcs[arc].head
+            if link_after(graph, arc) != NONE and link_after(graph, arc) != barred:
+                ok &= add_stub(
+                    &calls.ways_out,
+                    Stub(vertex, head, link, arc if link == NONE else head, 0, link != NONE),
+                )
+    return ok
+
+
+cdef bint pass_node(
+    Calls* calls, const Graph* graph, int32_t node, double wait, bint u_turns
+) noexcept nogil:
+    cdef int32_t source = graph.source[node], sink = graph.sink[node], arc, state
+    cdef bint has_turn_rules = sink != source, ok = True
+    cdef bint (*add)(Calls*, const Graph*, int32_t, int32_t, double) noexcept nogil
+    add = pass_state if u_turns else pass_straight_on
+    calls.ways_in.count = 0
+    for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
+        if graph.backward.link[arc] != NONE:
+            has_turn_rules = False  # links end at the sink itself only at a centroid
+    if not has_turn_rules:
+        return add(calls, graph, sink, source, wait)
+    for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
+        state = graph.backward.arcs[arc].head
+        # Looking for a vertex with no way in or out would search the whole network.
+        if degree(&graph.backward, state) > 0 and degree(&graph.forward, state) > 1:
+            ok &= add(calls, graph, state, state, wait)
+    return ok
+
+
+cdef bint add_stubs(Stubs* stubs, const Stubs* more) noexcept nogil:
+    cdef int64_t i
+    cdef bint ok = True
+    for i in range(more.count):
+        ok &= add_stub(stubs, more.items[i])
+    return ok
+
+
+cdef bint lay_call(Calls* calls, const Graph* graph, int64_t number, bint u_turns) noexcept nogil:
+    """Add a call's visits, finish the stubs of the leg to it, and begin those of the next."""
+    cdef Call* call = &calls.items[number]
+    cdef int64_t first_in = calls.stubs.count
+    cdef int32_t vertex
+    cdef bint ok
+    call.first_visit, calls.ways_in.count, calls.ways_out.count = calls.visit_count, 0, 0
+    if number == 0 or number == calls.count - 1:
+        vertex = add_visit(calls, graph, call.wait)
+        ok = vertex != NONE and add_ends(
+            &calls.ways_in if number else &calls.ways_out,
+            &calls.arcs,
+            graph,
+            call.place,
+            vertex,
+            BACKWARD if number else FORWARD,
+        )
+    elif call.place.node == NONE:
+        ok = pass_link(calls, graph, call.place, call.wait, u_turns)
+    else:
+        ok = pass_node(calls, graph, call.place.node, call.wait, u_turns)
+    if ok and number:
+        ok = add_stubs(&calls.stubs, &calls.ways_in) and add_direct_stubs(
+            &calls.stubs, calls.items[number - 1].first_stub, first_in
+        )
+    call.first_stub = calls.stubs.count
+    return ok and add_stubs(&calls.stubs, &calls.ways_out)
+
+
+# The stops of one route.
+cdef struct Stops:
+    const Place* places
+    int64_t count
+    const double* waits  # one for each stop between the ends; or NULL
+    bint u_turns
+
+
+cdef bint lay_calls(Calls* calls, const Graph* graph, Stops stops) noexcept nogil:
+    cdef Call* call = NULL
+    cdef int64_t i
+    calls.count = calls.visit_count = calls.waits.count = calls.stubs.count = 0
+    if not reserve(<void**>&calls.items, &calls.capacity, stops.count + 1, sizeof(Call)):
+        return False
+    for i in range(stops.count):
+        # The origin's call is never also the destination's.
+        if (
+            not call
+            or stops.places[i].node == NONE
+            or stops.places[i].node != call.place.node
+            or (i == stops.count - 1 and calls.count == 1)
+        ):
+            call = &calls.items[calls.count]
+            call[0], calls.count = Call(stops.places[i], 0, 0, 0, 0), calls.count + 1
+        call.stop_count += 1
+        if stops.waits and 0 < i < stops.count - 1:
+            call.wait += stops.waits[i - 1]
+    for i in range(calls.count):
+        if not lay_call(calls, graph, i, stops.u_turns):
+            return False
+    calls.items[calls.count].first_visit = calls.visit_count
+    return True

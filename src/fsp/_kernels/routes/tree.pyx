@@ -1,0 +1,180 @@
+# Trees: from the nearest of some places to every node, or the other way round.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef struct TreeQuery:
+    const Place* roots
+    int32_t root_count
+    double time  # clock time
+    int direction
+    double limit
+
+
+# A tree as its user keeps it. A seed's parent is ~root.
+cdef struct Tree:
+    TreeQuery query
+    const double* times  # the clock time of each node
+    Labels labels  # without times
+
+
+cdef inline double horizon_of(const TreeQuery* query) noexcept nogil:
+    return tree_horizon(query.time, query.direction, query.limit)
+
+
+cdef inline bint list_ends(
+    Workspace* space, const Graph* graph, Place place, int direction
+) noexcept nogil:
+    """Make `space.stubs` the ways out of a place for a search."""
+    space.stubs.count = 0
+    return add_ends(&space.stubs, &space.arcs, graph, place, graph.vertex_count, direction)
+
+
+cdef Status start_tree(Workspace* space, const Graph* graph, const TreeQuery* query) noexcept nogil:
+    cdef Search* search = &space.search
+    cdef double start = directed(query.time, query.direction), time
+    cdef int32_t root, vertex
+    cdef int64_t i
+    search_start(search, graph, query.direction)
+    for root in range(query.root_count):
+        if not list_ends(space, graph, query.roots[root], query.direction):
+            return NO_MEMORY
+        for i in range(space.stubs.count):
+            vertex = stub_end(&space.stubs.items[i], query.direction)
+            time = cross_stub(graph, &space.stubs.items[i], start, query.direction)
+            if time < search.time[vertex]:
+                set_label(search, vertex, time, ~root)
+                heap_lower(&search.heap, vertex, time)
+    return OK
+
+
+cdef Status search_tree(
+    Workspace* space, const Graph* graph, const TreeQuery* query
+) noexcept nogil:
+    """Leave the tree in `space.search`."""
+    cdef Status status = start_tree(space, graph, query)
+    return search_run(&space.search, graph, NONE, horizon_of(query)) if status == OK else status
+
+
+cdef void read_node_times(
+    const Search* search, const Graph* graph, double horizon, double* times
+) noexcept nogil:
+    """Write the clock time of every node; an infinite one past the search time `horizon`."""
+    cdef int direction = search.window.direction
+    cdef const int32_t* vertices = graph.sink if direction == FORWARD else graph.source
+    cdef int32_t node
+    cdef double time
+    for node in range(graph.node_count):
+        time = search.time[vertices[node]]
+        times[node] = directed(time if time <= horizon else INFINITY, direction)
+
+
+cdef inline bint tree_reaches(const Tree* tree, int32_t node) noexcept nogil:
+    return -INFINITY < tree.times[node] < INFINITY
+
+
+cdef Status time_tree_path(
+    Workspace* space, const Graph* graph, const Tree* tree, int32_t node, int32_t* root
+) noexcept nogil:
+    """Make `space.itinerary` the route between a node and its nearest root, which it names."""
+    cdef const Labels* labels = &tree.labels
+    cdef int direction = tree.query.direction
+    cdef Ints* path = &space.path
+    cdef Graph trip = graph[0]
+    path.count = 0
+    if not tree_reaches(tree, node):
+        return NO_ROUTE
+    if not append_ancestors(path, labels.parent, labels.stride, end_vertex(graph, node, direction)):
+        return NO_MEMORY
+    root[0] = ~labels.parent[path.items[path.count - 1] * labels.stride]
+    if not (
+        list_ends(space, graph, tree.query.roots[root[0]], direction)
+        and ints_append(path, graph.vertex_count)
+    ):
+        return NO_MEMORY
+    lay_stubs(&trip, space.stubs.items, space.stubs.count)
+    if direction == BACKWARD:
+        return time_path_by(&space.itinerary, &trip, path, tree.times[node], tree.query.time)
+    reverse_ints(path.items, path.count)
+    return time_path(&space.itinerary, &trip, path, tree.query.time)
+
+
+cdef Status measure_tree(
+    Workspace* space, const Graph* graph, const Tree* tree, double* lengths, int32_t* nearest
+) noexcept nogil:
+    """For each node, the length of its route and the number of its root."""
+    cdef Trace* trace = &space.trace
+    cdef int direction = tree.query.direction
+    cdef double start = directed(tree.query.time, direction)
+    cdef int32_t node, i, before
+    if not trace_start(trace, graph, tree.labels, tree.query.roots, start, direction):
+        return NO_MEMORY
+    for node in range(graph.node_count):
+        nearest[node] = NONE
+        if tree_reaches(tree, node):
+            nearest[node] = trace_to(trace, end_vertex(graph, node, direction))
+            if nearest[node] == NONE:
+                return NO_MEMORY
+    if not sum_branches(trace, NULL):
+        return NO_MEMORY
+    for i in range(trace.count):  # each branch takes its root's code
+        before = trace.branches[i].before
+        trace.branches[i].before = trace.branches[before].before if before >= 0 else before
+    for node in range(graph.node_count):
+        i = nearest[node]
+        lengths[node] = trace.values.items[i] if i != NONE else INFINITY
+        nearest[node] = ~trace.branches[i].before if i != NONE else NONE
+    return OK
+
+
+cdef double share_driven(Road road, double time, double until, int direction) noexcept nogil:
+    """Of a road, between two search times."""
+    cdef Vehicle vehicle = Vehicle(direction, False, time, road.length, road.length)
+    if cross_road(&road, time, direction) <= until or drive_road(&vehicle, &road, until):
+        return 1
+    return min(max(1 - vehicle.left / road.length, 0.0), 1.0)
+
+
+cdef inline bint add_piece(
+    Doubles* pieces, int32_t link, double first, double last, double share, int direction
+) noexcept nogil:
+    """Append the share of first .. last that a search covers, as (link, first, last)."""
+    cdef double rest = (1 - share) * (last - first)
+    return not (share and first < last) or (
+        doubles_append(pieces, link)
+        and doubles_append(pieces, first + rest * (direction == BACKWARD))
+        and doubles_append(pieces, last - rest * (direction == FORWARD))
+    )
+
+
+cdef Status list_reach(
+    Workspace* space, const Graph* graph, const TreeQuery* query, Doubles* pieces
+) noexcept nogil:
+    """The parts of links that are driven within the limit, up to which `space.search` has run.
+
+    They may overlap.
+    """
+    cdef const Search* search = &space.search
+    cdef int direction = query.direction
+    cdef const Adjacency* arcs = adjacency(graph, direction)
+    cdef double start = directed(query.time, direction), until = start + query.limit, share
+    cdef int32_t root, vertex, arc
+    cdef const Stub* stub
+    cdef int64_t i
+    cdef bint ok = True
+    for root in range(query.root_count):
+        ok &= list_ends(space, graph, query.roots[root], direction)
+        for i in range(space.stubs.count):
+            stub = &space.stubs.items[i]
+            share = share_driven(stub_road(graph, stub), start, until, direction)
+            ok &= add_piece(pieces, stub.link, stub.first, stub.last, share, direction)
+    for i in range(search.touched_count):
+        vertex = search.touched[i]
+        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+            if search.time[vertex] <= until and arcs.link[arc] != NONE:
+                share = share_driven(
+                    arc_road(graph, arcs, arc), search.time[vertex], until, direction
+                )
+                ok &= add_piece(pieces, arcs.link[arc], 0, 1, share, direction)
+    return OK if ok else NO_MEMORY

@@ -1,0 +1,89 @@
+"""Where a route runs, whatever its times: its nodes, its length and its line."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp._model.geometry import junction_length, link_points, own_lines
+from fsp._model.places import Spot, node_of
+from fsp._model.topology import Topology
+from fsp._support.arrays import Floats, Positions
+
+
+class Course(NamedTuple):
+    topology: Topology
+    origin: int  # the node, or -1 for a place on the first link
+    destination: int
+    links: Positions
+    parts: Floats | None = None  # the first and the last share of each link; None if all are whole
+    ends: NDArray[np.bool_] | None = None  # which of the legs' links do not run on into the next
+
+    @property
+    def nodes(self) -> Positions:
+        first = self.topology.tails[self.links[0]] if self.origin < 0 else self.origin
+        return np.concatenate(([first], self.topology.heads[self.links]))
+
+    @property
+    def link_lengths(self) -> Floats:
+        """As far as each is driven."""
+        lengths = self.topology.lengths[self.links]
+        return lengths if self.parts is None else lengths * (self.parts[:, 1] - self.parts[:, 0])
+
+    @property
+    def length(self) -> float:
+        return float(self.link_lengths.sum()) + junction_length(self.topology, self.links)
+
+    @property
+    def line(self) -> Floats | None:
+        """None if a node on it has no coordinates."""
+        coords = self.topology.coords
+        if coords is None or np.isnan(stops := coords[self.nodes]).any():
+            return None
+        if self.parts is None and (own_lines(self.topology) is None or not len(self.links)):
+            return stops
+        along = link_points(self.topology, self.links, self.parts)[0]
+        first, last = stops[: self.origin >= 0], stops[::-1][: self.destination >= 0]
+        line: Floats = np.concatenate([first, along, last])
+        return line.compress(np.append(True, (line[1:] != line[:-1]).any(axis=1)), axis=0)
+
+
+def share_at(spot: Spot, link: int, at_node: float) -> float:
+    """Where a stop lies on a link that it is on."""
+    if not isinstance(spot, tuple) or spot[0] >= 0:
+        return at_node
+    return spot[3] if link == spot[1] else 1 - spot[3]
+
+
+def point_at(topology: Topology, spot: Spot) -> Floats | None:
+    """None if it has no coordinates."""
+    if topology.coords is None or (isinstance(spot, tuple) and spot[1] < 0):
+        return None
+    if isinstance(spot, tuple):
+        point = link_points(topology, np.array([spot[1]]), np.full((1, 2), spot[3]))[0][0]
+    else:
+        point = topology.coords[spot]
+    return None if np.isnan(point).any() else np.asarray(point)
+
+
+def course_of(
+    topology: Topology, links: Positions, stops: Sequence[Spot], breaks: Sequence[int] = ()
+) -> Course:
+    """From the links of each leg in turn. With stops on the way, `breaks` says where legs start."""
+    origin, destination = node_of(stops[0]), node_of(stops[-1])
+    if min(map(node_of, stops)) >= 0:
+        return Course(topology, origin, destination, links)
+    parts, ends = np.tile([0.0, 1.0], (len(links), 1)), np.ones(len(links), bool)
+    for leg, (first, last) in enumerate(itertools.pairwise(breaks or (0, len(links)))):
+        if first < last:
+            parts[first, 0] = share_at(stops[leg], links[first], 0)
+            parts[last - 1, 1] = share_at(stops[leg + 1], links[last - 1], 1)
+            if first and node_of(stops[leg]) < 0 and links[first - 1] == links[first]:
+                ends[first - 1] = False
+    starts = np.append(True, ends[:-1])
+    whole = np.column_stack([parts[starts, 0], parts[ends, 1]])
+    return Course(topology, origin, destination, links[ends], whole, ends)

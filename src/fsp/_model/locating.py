@@ -1,0 +1,130 @@
+"""Finding the places on the roads that points mean. The kernels index and search."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any, cast
+
+import numpy as np
+
+from fsp import _core
+from fsp._model.attributes import attribute, attribute_names, has_barriers
+from fsp._model.extent import NO_COORDINATES, as_points, extent_of
+from fsp._model.geometry import distances, is_geographic, is_map_section, typical_ratio
+from fsp._model.parts import Parts
+from fsp._model.places import Place, Places, Spots, named, places_at
+from fsp._model.units import METRES
+from fsp._support.arrays import Floats, Positions, Sections, as_floats, as_non_negative, read_only
+from fsp._support.errors import InputError, warn
+from fsp._support.threads import run_in_threads
+
+_FAR_METRES = 500
+_POINT_COST = 20  # in searched vertices
+_NO_LINKS = np.empty(0, np.int32)
+_NOT_A_TUNNEL = (None, "", "no", "false", "0")
+
+
+def map_sections(parts: Parts) -> Sections:
+    """The spatial index: the file's own, or else one made on first use. Empty with no map."""
+    topology = parts.topology
+    if map_sections not in topology.derived:
+        found = {name: part for name, part in topology.sections.items() if is_map_section(name)}
+        if not found and topology.coords is not None:
+            globe = is_geographic(topology)
+            metre = 1.0 if globe else _plane_metre(parts, topology.coords)
+            barriers = has_barriers(parts.sections)
+            found = _core.compile_map(parts.compiled, globe, metre, _tunnels(parts), barriers)
+        topology.derived[map_sections] = {name: read_only(part) for name, part in found.items()}
+    sections: Sections = topology.derived[map_sections]
+    return sections
+
+
+def _plane_metre(parts: Parts, coords: Floats) -> float:
+    """A metre in the plane's unit, going by the links' lengths."""
+    topology = parts.topology
+    spans = distances(coords[topology.tails], coords[topology.heads], False)
+    metres = typical_ratio(topology.lengths, spans) * float(METRES[parts.units.length])
+    return 1 / metres if 1e-100 < metres < 1e100 else 1.0
+
+
+def _tunnels(parts: Parts) -> Any:
+    if "tunnel" not in attribute_names(parts.sections):
+        return None
+    marks = attribute(parts.sections, "tunnel", parts.topology.links.count)
+    if marks.dtype == object:
+        return np.array([(text and text.lower()) not in _NOT_A_TUNNEL for text in marks], np.uint8)
+    return (marks > 0).astype(np.uint8)
+
+
+def locator_of(parts: Parts) -> _core.Locator:
+    derived = parts.topology.derived
+    if locator_of not in derived:
+        if not map_sections(parts):
+            raise InputError(NO_COORDINATES)
+        derived[locator_of] = _core.Locator(parts.topology.sections | map_sections(parts))
+    locator: _core.Locator = derived[locator_of]
+    return locator
+
+
+def probe(parts: Parts, probes: Floats, skipped: Positions = _NO_LINKS) -> tuple[Any, Floats]:
+    """For rows of x, y, heading, its range and the greatest distance: the fields of `Spots`."""
+    places, points = np.zeros(len(probes), _core.PLACE_TYPE), np.empty((len(probes), 3))
+    work = functools.partial(locator_of(parts).locate, probes, skipped, places, points)
+    run_in_threads(work, len(probes), _POINT_COST, None, None)
+    return places, points
+
+
+def locate(
+    parts: Parts, lon: Any, lat: Any, heading: Any, max_distance: Any, strict: bool
+) -> Place | Places:
+    given = as_points(lon, lat, finite=strict)
+    probes = np.empty((len(given), 5))
+    probes[:, :2], probes[:, 2], probes[:, 3] = given, _as_headings(heading, len(given)), 180
+    reach = math.inf if max_distance is None else as_non_negative("max_distance", max_distance)
+    probes[:, 4] = reach
+    places, points = probe(parts, probes)
+    moved, far = points[:, 2], _FAR_METRES * locator_of(parts).metre
+    if (moved > far).any():
+        bad, extent = np.isinf(moved), extent_of(parts.topology)
+        if max_distance is None:
+            bad[~bad] = extent.far_from_roads(given[~bad], moved[~bad])
+        if strict and bad.any():
+            raise _refusal(parts, probes[bad.argmax()])
+        places[bad], points[bad] = (-1, -1, -1, math.nan), (math.nan, math.nan, math.inf)
+        if count := int(((moved > far) & ~bad).sum()):
+            worst = int(np.where(bad, 0, moved).argmax())
+            warn(
+                f"the point ({given[worst, 0]:.9g}, {given[worst, 1]:.9g}) was moved by "
+                f"{extent.shown(moved[worst])} to reach a road"
+                + (f", the farthest of {count:,} that moved over {_FAR_METRES} m" * (count > 1))
+            )
+    if np.ndim(lon):
+        return places_at(parts.topology, places, points)
+    return cast("Place", named(parts.topology, Spots(places, points).at(0)))
+
+
+def _as_headings(heading: Any, count: int) -> Floats | float:
+    """NaN, or None, where a point has none."""
+    if heading is None:
+        return math.nan
+    given = [heading] if np.ndim(heading) == 0 else heading
+    if isinstance(given, list | tuple):
+        given = [math.nan if one is None else one for one in given]
+    degrees = as_floats("heading", given, ("points",))
+    if np.ndim(heading) and len(degrees) != count:
+        raise InputError(f"heading has {len(degrees):,} entries, but lon has {count:,}")
+    if np.isinf(degrees).any():
+        raise InputError("heading must be finite, in degrees clockwise from north")
+    return degrees
+
+
+def _refusal(parts: Parts, row: Floats) -> InputError:
+    extent, point, reach = extent_of(parts.topology), row[:2], row[4]
+    distance = probe(parts, np.array([[*row[:4], math.inf]]))[1][0, 2]
+    if distance == math.inf and not extent.impossible(point[None])[0]:
+        return InputError("no link has coordinates at both of its ends")
+    problem = "far off the map"
+    if reach < distance < math.inf:
+        problem = f"{extent.shown(distance)} from the nearest road, beyond max_distance"
+    return extent.refusal(point, problem)

@@ -1,0 +1,282 @@
+"""Places on links, as users hold them and as the kernels take them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import operator
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fsp import _core
+from fsp._model.ids import Id, IdLike, Ids, as_sequence
+from fsp._model.topology import Topology
+from fsp._support.arrays import Floats, Positions, as_number, read_only
+from fsp._support.errors import InputError
+from fsp._support.frames import Tabular
+from fsp._support.messages import counted, shown
+
+_NONE = -1
+_POSITIONS = ("node", "link", "reverse")
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Place:
+    """A point part of the way along a link. It goes wherever a query takes a node.
+
+    ``Place(link, fraction)`` lies on that link alone. `Network.locate` also fills in the rest.
+
+    Attributes
+    ----------
+    link
+        None for a point that could not be located, and that no route reaches.
+    fraction
+        From 0 at the link's tail to 1 at its head.
+    lon, lat, distance
+        Where it is, and how far the located point was moved to get there.
+    reverse_link
+        The other direction of a two-way road, if the place serves that too.
+    node
+        Set if the point is at a junction. The place then serves every link there, as the node does.
+    """
+
+    __module__ = "fsp"
+
+    link: Id | None
+    fraction: float
+    lon: float | None = dataclasses.field(default=None, kw_only=True)
+    lat: float | None = dataclasses.field(default=None, kw_only=True)
+    distance: float | None = dataclasses.field(default=None, kw_only=True)
+    reverse_link: Id | None = dataclasses.field(default=None, kw_only=True)
+    node: Id | None = dataclasses.field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.link is not None:
+            fraction = as_number("fraction", self.fraction)
+            if not 0 <= fraction <= 1:
+                raise InputError(f"fraction must be from 0 to 1, got {shown(self.fraction)}")
+            object.__setattr__(self, "fraction", fraction)
+
+    def __str__(self) -> str:
+        if self.lon is not None and self.lat is not None:
+            return f"({self.lon:.9g}, {self.lat:.9g})"
+        return "nowhere" if self.link is None else f"{self.fraction:.6g} of link {self.link}"
+
+    def __repr__(self) -> str:
+        rest = {name: getattr(self, name) for name in ("lon", "lat", "distance")}
+        known = (f", {name}={value:.9g}" for name, value in rest.items() if value is not None)
+        return f"Place({shown(self.link)}, {self.fraction:.6g}{''.join(known)})"
+
+
+PlaceLike: TypeAlias = IdLike | Place
+# A node's position; or a place's node, link, reverse link, fraction, lon, lat and distance.
+Spot: TypeAlias = int | tuple[int, int, int, float, float, float, float]
+
+
+class Spots(NamedTuple):
+    """Many nodes and places."""
+
+    places: NDArray[np.void]  # of `_core.PLACE_TYPE`
+    points: Floats | None = None  # rows of lon, lat and distance; None if all are nodes
+
+    def at(self, index: int) -> Spot:
+        node, link, reverse, fraction = self.places[index].tolist()
+        if self.points is None or link == _NONE != node:
+            return int(node)
+        return (node, link, reverse, fraction, *self.points[index].tolist())
+
+    def take(self, indexes: Any) -> Spots:
+        return Spots(self.places[indexes], None if self.points is None else self.points[indexes])
+
+
+class Places(Tabular, Sequence[Place]):
+    """The `Place` of each of many points. Its fields are those of a place, as arrays."""
+
+    __module__ = "fsp"
+
+    def __init__(self, places: NDArray[np.void], points: Floats, ids: list[NDArray[Any]]) -> None:
+        # By id, so that they serve any network with the same links.
+        self._places, self._points, self._ids = read_only(places), read_only(points), ids
+
+    @property
+    def link(self) -> NDArray[Any]:
+        """The link ids; objects, with None, if a point could not be located."""
+        missing = self._places["link"] == _NONE
+        if not missing.any():
+            return read_only(self._ids[1])
+        ids = self._ids[1].astype(object)
+        ids[missing] = None
+        return ids
+
+    @property
+    def fraction(self) -> Floats:
+        return self._places["fraction"]
+
+    @property
+    def lon(self) -> Floats:
+        return self._points[:, 0]
+
+    @property
+    def lat(self) -> Floats:
+        return self._points[:, 1]
+
+    @property
+    def distance(self) -> Floats:
+        """How far each point was moved; ``inf`` if it could not be located."""
+        return self._points[:, 2]
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("link", "fraction", "lon", "lat", "distance")
+        }
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Place: ...
+    @overload
+    def __getitem__(self, index: slice | list[int]) -> Places: ...
+    def __getitem__(self, index: Any) -> Place | Places:
+        if isinstance(index, slice) or np.ndim(index):
+            return Places(self._places[index], self._points[index], [i[index] for i in self._ids])
+        i = operator.index(index)
+        *positions, fraction = self._places[i].tolist()
+        ids = (None if at < 0 else of.item(i) for at, of in zip(positions, self._ids, strict=True))
+        return _place(ids, fraction, *self._points[i].tolist())
+
+    def __iter__(self) -> Iterator[Place]:
+        return (self[i] for i in range(len(self)))
+
+    def __repr__(self) -> str:
+        lost = np.isinf(self.distance)
+        return (
+            f"Places({counted(len(self), 'point')}, moved by at most "
+            f"{self.distance[~lost].max(initial=0):.4g}, {lost.sum():,} not located)"
+        )
+
+
+def _place(ids: Iterator[Any], fraction: float, *point: float) -> Place:
+    node, link, reverse = ids
+    lon, lat, distance = (None if math.isnan(value) else value for value in point)
+    return Place(
+        link, fraction, lon=lon, lat=lat, distance=distance, reverse_link=reverse, node=node
+    )
+
+
+def _tables(topology: Topology) -> tuple[Ids, Ids, Ids]:
+    return topology.nodes, topology.links, topology.links
+
+
+def places_at(topology: Topology, places: NDArray[np.void], points: Floats) -> Places:
+    ids = [
+        table.array_at(places[field].clip(0))
+        for field, table in zip(_POSITIONS, _tables(topology), strict=True)
+    ]
+    return Places(places, points, ids)
+
+
+def named(topology: Topology, spot: Spot) -> Id | Place:
+    """As the user gave it."""
+    if not isinstance(spot, tuple):
+        return topology.nodes[spot]
+    ids = (None if at < 0 else of[at] for at, of in zip(spot[:3], _tables(topology), strict=True))
+    return _place(ids, *spot[3:])
+
+
+def labels(topology: Topology, spots: Spots) -> NDArray[Any]:
+    """For a table's column: the node ids or, if there are places among them, text."""
+    if spots.points is None:
+        return topology.nodes.array_at(spots.places["node"])
+    return np.array([str(named(topology, spots.at(i))) for i in range(len(spots.places))], object)
+
+
+def node_of(spot: Spot) -> int:
+    """-1 for a place that is not at one."""
+    return spot[0] if isinstance(spot, tuple) else spot
+
+
+def as_spot(topology: Topology, given: object, role: str) -> Spot:
+    if type(given) is not Place:
+        return topology.nodes.position(given, role)
+    node, link, reverse = (
+        _NONE if key is None else table.position(key, role)
+        for key, table in zip(
+            (given.node, given.link, given.reverse_link), _tables(topology), strict=True
+        )
+    )
+    tails, heads, fraction = topology.tails, topology.heads, given.fraction
+    if link == _NONE:
+        node = reverse = _NONE
+    elif not _fit(tails, heads, node, link, reverse, fraction):
+        raise _misfit(given, role)
+    lon, lat, distance = (
+        math.nan if value is None else value for value in (given.lon, given.lat, given.distance)
+    )
+    return node, link, reverse, fraction, lon, lat, distance
+
+
+def _fit(tails: Positions, heads: Positions, node: Any, link: Any, back: Any, share: Any) -> Any:
+    """Whether nodes and reverse links belong to their links. For numbers or arrays."""
+    tail, head = tails[link], heads[link]
+    return ((back < 0) | ((back != link) & (tails[back] == head) & (heads[back] == tail))) & (
+        (node < 0) | ((share == 0) & (node == tail)) | ((share == 1) & (node == head))
+    )
+
+
+def _misfit(place: Place, role: str) -> InputError:
+    return InputError(
+        f"{place!r} in {role} does not fit this network: its node or its reverse_link does not "
+        "join its link. Locate the point on this network"
+    )
+
+
+def node_spots(nodes: Positions) -> Spots:
+    places = np.zeros(len(nodes), _core.PLACE_TYPE)
+    places["node"], places["link"], places["reverse"] = nodes, _NONE, _NONE
+    return Spots(places)
+
+
+def spots_of(spots: Sequence[Spot]) -> Spots:
+    many = node_spots(np.fromiter(map(node_of, spots), np.int32, len(spots)))
+    rows = [i for i, spot in enumerate(spots) if isinstance(spot, tuple)]
+    if not rows:
+        return many
+    fields, points = np.array([spots[i] for i in rows]), np.full((len(spots), 3), np.nan)
+    for column, field in enumerate((*_POSITIONS, "fraction")):
+        many.places[field][rows] = fields[:, column]
+    points[rows] = fields[:, 4:]
+    return Spots(many.places, points)
+
+
+def joined(parts: Sequence[Spots]) -> Spots:
+    places = np.concatenate([part.places for part in parts], dtype=_core.PLACE_TYPE)
+    if all(part.points is None for part in parts):
+        return Spots(places)
+    points = [np.full((len(one), 3), np.nan) if at is None else at for one, at in parts]
+    return Spots(places, np.concatenate(points))
+
+
+def as_spots(topology: Topology, given: object, role: str) -> Spots:
+    if isinstance(given, Places):
+        return _from_places(topology, given, role)
+    items = as_sequence(role, given)
+    if isinstance(items, list) and Place in set(map(type, items)):
+        return spots_of([as_spot(topology, item, role) for item in items])
+    return node_spots(topology.nodes.positions(items, role))
+
+
+def _from_places(topology: Topology, given: Places, role: str) -> Spots:
+    own = vars(given)
+    places = np.array(own["_places"], _core.PLACE_TYPE)
+    for field, table, ids in zip(_POSITIONS, _tables(topology), own["_ids"], strict=True):
+        present = places[field] != _NONE
+        places[field][present] = table.positions(ids[present], role)
+    found = np.flatnonzero(places["link"] != _NONE)
+    fields = (places[field][found] for field in (*_POSITIONS, "fraction"))
+    if not (fits := _fit(topology.tails, topology.heads, *fields)).all():
+        raise _misfit(given[int(found[fits.argmin()])], role)
+    return Spots(places, own["_points"])

@@ -1,0 +1,129 @@
+"""Loading a trip table onto the fastest routes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fsp._model.clock import Time, is_many
+from fsp._model.network import Network, parts_of
+from fsp._model.places import PlaceLike
+from fsp._queries.many import Table, Workers, as_table, load
+from fsp._queries.results import Frozen
+from fsp._support import machine
+from fsp._support.arrays import Floats, as_floats, require_non_negative
+from fsp._support.errors import InputError
+from fsp._support.frames import Tabular
+from fsp._support.messages import counted, shown
+from fsp._support.threads import Progress
+
+
+class Loading(Frozen, Tabular):
+    """The trips on each link.
+
+    Attributes
+    ----------
+    volumes
+        Shape (links, intervals): the trips that enter each link in each interval.
+    unassigned
+        How many trips have no route.
+    links
+        The ids of the rows of `volumes`.
+    fences
+        When each interval starts; None if there is one for all time.
+    """
+
+    __module__ = "fsp"
+
+    volumes: Floats
+    unassigned: float
+    links: NDArray[Any]
+    fences: Floats | None
+
+    def __init__(self, **fields: object) -> None:
+        self.__dict__.update(fields)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {"link": np.repeat(self.links, self.volumes.shape[1])}
+        if self.fences is not None:
+            columns["start"] = np.tile(self.fences, len(self.links))
+        return columns | {"volume": self.volumes.ravel()}
+
+    def __repr__(self) -> str:
+        links, intervals = self.volumes.shape
+        return (
+            f"Loading({counted(links, 'link')}, {counted(intervals, 'interval')}, "
+            f"{self.unassigned:.10g} trips unassigned)"
+        )
+
+
+def assign(
+    network: Network,
+    origins: Iterable[PlaceLike],
+    destinations: Iterable[PlaceLike],
+    trips: ArrayLike,
+    depart: Time | Iterable[Time] | None = None,
+    fences: Iterable[Time] | None = None,
+    *,
+    arrive_by: Time | Iterable[Time] | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress | None = None,
+) -> Loading:
+    """Put each pair's trips on its fastest route: all-or-nothing loading.
+
+    A trip counts whole on every link that it uses, also where it starts or ends part of the way.
+
+    Parameters
+    ----------
+    trips
+        Shape (origins, destinations) for one time, or (times, origins, destinations).
+    fences
+        When each interval starts. The first also takes earlier entries, and the last has no end.
+    depart, arrive_by, threads, executor, progress
+        As for `matrix`.
+
+    Examples
+    --------
+    >>> network = fsp.examples.rush_hour()
+    >>> load = fsp.assign(network, ["o"], ["c", "d"], [[5, 7]], depart=0)
+    >>> {link: float(volume) for link, (volume,) in zip(network.links, load.volumes) if volume}
+    {'ob': 12.0, 'bc': 5.0, 'bd': 7.0}
+    """
+    table = as_table(network, origins, destinations, depart, arrive_by, None)
+    cells = _as_trips(trips, table)
+    starts = np.zeros(1) if fences is None else _as_fences(network, fences)
+    size = len(network.lengths) * len(starts)
+    copies = 2 if executor is not None else machine.thread_count(threads)
+    machine.require_memory(8 * size * copies, f"a table of {size:,} volumes for each thread")
+    volumes, unassigned = load(network, table, cells, starts, Workers(threads, executor, progress))
+    return Loading(
+        volumes=volumes,
+        unassigned=np.float64(unassigned),
+        links=network.links,
+        fences=None if fences is None else starts,
+    )
+
+
+def _as_trips(trips: Any, table: Table) -> Floats:
+    axes = ("times", "origins", "destinations")[not table.several :]
+    cells, expected = as_floats("trips", trips, axes), table.shape[not table.several :]
+    if cells.shape != expected and (cells.size or math.prod(expected)):
+        raise InputError(f"trips has shape {cells.shape}, but ({', '.join(axes)}) is {expected}")
+    require_non_negative(
+        cells.ravel(),
+        lambda cell: f"trips{list(map(int, np.unravel_index(cell, expected)))}",
+        finite=True,
+    )
+    return cells.reshape(table.shape)
+
+
+def _as_fences(network: Network, fences: Any) -> Floats:
+    starts = parts_of(network).clock.numbers(fences, "fences") if is_many(fences) else np.empty(0)
+    if not len(starts) or not (np.diff(starts) > 0).all():
+        raise InputError(f"fences must be one or more times, rising, got {shown(fences)}")
+    return starts

@@ -1,0 +1,131 @@
+"""Durations, lengths and other sums between many origins and many destinations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fsp._model.attributes import as_column, as_numbers
+from fsp._model.clock import Time, is_many
+from fsp._model.network import Network, parts_of
+from fsp._model.places import PlaceLike, labels
+from fsp._queries.common import FORWARD
+from fsp._queries.many import Workers, as_table, measure
+from fsp._queries.results import Frozen
+from fsp._support.arrays import Floats, require_length
+from fsp._support.errors import InputError
+from fsp._support.frames import Tabular
+from fsp._support.messages import shown
+from fsp._support.threads import Progress
+
+
+class Skim(Frozen, Tabular):
+    """Measures of the fastest routes, each shaped like `matrix`'s result; ``inf`` with no route.
+
+    ``skim[name]`` is one of the sums.
+
+    Attributes
+    ----------
+    durations, lengths
+        In the network's units.
+    """
+
+    __module__ = "fsp"
+
+    durations: Floats
+    lengths: Floats
+    _sums: dict[str, Floats]
+    _axes: dict[str, NDArray[Any]]
+
+    def __init__(self, **fields: object) -> None:
+        self.__dict__.update(fields)
+
+    @property
+    def sums(self) -> tuple[str, ...]:
+        """The names of the sums."""
+        return tuple(self._sums)
+
+    def __getitem__(self, name: str) -> Floats:
+        if not isinstance(name, str) or name not in self._sums:
+            known = ", ".join(map(shown, self._sums)) or "none; ask for them with sums="
+            raise InputError(f"the skim has no sum {shown(name)}; it has {known}")
+        return self._sums[name]
+
+    __iter__ = None  # else Python would iterate by asking for sums 0, 1, 2, ...
+
+    def _columns(self) -> dict[str, Any]:
+        grid = np.meshgrid(*self._axes.values(), indexing="ij", copy=False)
+        columns = dict(zip(self._axes, grid, strict=True))
+        columns |= {"duration": self.durations, "length": self.lengths}
+        for name, cells in self._sums.items():
+            while name in columns:
+                name += "_sum"
+            columns[name] = cells
+        return {name: cells.ravel() for name, cells in columns.items()}
+
+    def __repr__(self) -> str:
+        shape = " x ".join(f"{size:,}" for size in self.durations.shape)
+        return f"Skim({shape}: {', '.join(['durations', 'lengths', *map(shown, self._sums)])})"
+
+
+def skim(
+    network: Network,
+    origins: Iterable[PlaceLike],
+    destinations: Iterable[PlaceLike],
+    depart: Time | Iterable[Time] | None = None,
+    sums: str | Iterable[str] | Mapping[str, ArrayLike] = (),
+    *,
+    arrive_by: Time | Iterable[Time] | None = None,
+    limit: Time | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress | None = None,
+) -> Skim:
+    """`matrix`, with the length of each fastest route and other sums along it.
+
+    Parameters
+    ----------
+    sums
+        Names of the network's attributes, or a mapping from names to a number for each link. A link
+        that is driven in part counts by its share. A missing number makes the sum NaN.
+
+    Examples
+    --------
+    >>> fsp.skim(fsp.examples.rush_hour(), ["o"], ["c", "d"], depart=15).lengths
+    array([[20., 30.]])
+    """
+    table = as_table(network, origins, destinations, depart, arrive_by, limit)
+    columns = _as_columns(network, sums)
+    table.require_memory(2 + len(columns), "durations, lengths and sums")
+    layers = measure(
+        network, table, [None, *columns.values()], Workers(threads, executor, progress)
+    )
+    durations, lengths, *others = layers if table.several else layers[:, 0]
+    topology = parts_of(network).topology
+    return Skim(
+        durations=durations,
+        lengths=lengths,
+        _sums=dict(zip(columns, others, strict=True)),
+        _axes={
+            "depart" if table.direction == FORWARD else "arrive_by": table.times,
+            "origin": labels(topology, table.origins),
+            "destination": labels(topology, table.destinations),
+        },
+    )
+
+
+def _as_columns(network: Network, sums: Any) -> dict[str, Floats]:
+    if not isinstance(sums, Mapping):
+        names = list(sums) if is_many(sums) else [] if sums is None else [sums]
+        sums = dict(zip(names, [network.attribute(name) for name in names], strict=True))
+    columns = {}
+    for name, values in sums.items():
+        if not isinstance(name, str):
+            raise InputError(f"the name of a sum must be text, got {shown(name)}")
+        role = f"the sum {shown(name)}"
+        columns[name] = as_numbers(role, as_column(role, values))
+        require_length(role, len(columns[name]), len(network.lengths), "links")
+    return columns

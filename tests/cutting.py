@@ -1,0 +1,85 @@
+"""Places on the oracle's networks, and those networks with their links cut there."""
+
+import dataclasses
+import itertools
+from fractions import Fraction
+
+from oracle import Model
+
+import fsp
+
+
+def random_stop(model, rng, two_way=True):
+    if not model.links or rng.random() < 0.25:
+        return rng.randrange(model.node_count)
+    number = rng.randrange(min(len(model.links), rng.choice([2, 99])))  # often the same link
+    back = way_back(model, number) if two_way else None
+    return fsp.Place(number, rng.choice([0, 0.25, 0.25, 0.5, 0.75, 1]), reverse_link=back)
+
+
+def way_back(model, number):
+    """Links pair off, so that two places agree on which are one road."""
+    tail, head = model.links[number].tail, model.links[number].head
+    there, back = (
+        [i for i, link in enumerate(model.links) if (link.tail, link.head) == ends]
+        for ends in ((tail, head), (head, tail))
+    )
+    return dict(zip(there, back, strict=False)).get(number) if tail != head else None
+
+
+def sides(place):
+    yield place.link, Fraction(place.fraction)
+    if place.reverse_link is not None:
+        yield place.reverse_link, 1 - Fraction(place.fraction)
+
+
+@dataclasses.dataclass
+class Cut:
+    model: Model
+    nodes: list  # of the stops
+    pieces: list  # for each new link: the old one, and its share of that
+
+    def links(self, path):
+        return tuple(self.pieces[piece][0] for piece in path)
+
+
+def cut(model, stops):
+    marks, nodes, count = {}, [], model.node_count
+    for stop in stops:
+        if not isinstance(stop, fsp.Place):
+            nodes.append(stop)
+            continue
+        node = marks.get(next(sides(stop)), count)
+        count = max(count, node + 1)
+        marks |= dict.fromkeys(sides(stop), node)
+        nodes.append(node)
+    links, pieces, own = [], [], {}
+    for number, link in enumerate(model.links):
+        inner = sorted((share, node) for (on, share), node in marks.items() if on == number)
+        for (start, tail), (end, head) in itertools.pairwise(
+            [(0, link.tail), *inner, (1, link.head)]
+        ):
+            own.setdefault(number, []).append(len(links))
+            links.append(
+                dataclasses.replace(link, tail=tail, head=head, length=link.length * (end - start))
+            )
+            pieces.append((number, end - start))
+    turns = {
+        (
+            own[rule[0]][-1],
+            *(piece for link in rule[1:-1] for piece in own[link]),
+            own[rule[-1]][0],
+        ): penalty
+        for rule, penalty in model.turns.items()
+    }
+    updates = [
+        dataclasses.replace(update, links=[piece for link in update.links for piece in own[link]])
+        for update in model.updates
+    ]
+    whole = dataclasses.replace(model, node_count=count, links=links, turns=turns, updates=updates)
+    return Cut(whole, nodes, pieces)
+
+
+def arrival(model, stops, depart):
+    trip = cut(model, stops)
+    return trip.model.arrivals(trip.nodes[0], depart, trip.nodes[1:-1])[trip.nodes[-1]]
