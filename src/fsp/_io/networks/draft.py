@@ -108,7 +108,13 @@ def number_nodes(*columns: IdColumn) -> tuple[IdColumn, list[NDArray[np.int64]]]
         names: list[Any] = sorted(set().union(*columns))
         place = {name: position for position, name in enumerate(names)}.__getitem__
         return names, [np.fromiter(map(place, column), np.int64, len(column)) for column in columns]
-    numbers, positions = np.unique(np.concatenate(columns), return_inverse=True)
+    every = np.concatenate(columns)
+    if len(every) and every.min() >= 0 and every.max() < 4 * len(every):  # these need no sort
+        is_used = np.zeros(every.max() + 1, bool)
+        is_used[every] = True
+        numbers, positions = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[every]
+    else:
+        numbers, positions = np.unique(every, return_inverse=True)
     return numbers, np.split(positions, np.cumsum([len(column) for column in columns[:-1]]))
 
 

@@ -99,6 +99,8 @@ def _name_by_order(table: Table) -> None:
 
 
 def points(part: Part, x: int | None, y: int | None) -> Floats:
+    if x is None and y is None:
+        return np.full((len(part), 2), np.nan)
     coords = np.c_[part.numbers(x), part.numbers(y)]
     for column, values in zip((x, y), coords.T, strict=True):
         if column is not None:

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from fsp._io.base import files
 from fsp._io.base.options import Options
@@ -18,7 +20,7 @@ from fsp._io.networks.coordinates import Projection, check_length_unit, fitting_
 from fsp._io.networks.draft import Draft, number_nodes
 from fsp._io.networks.nodes import NO_NODES, Nodes, placed, points, read_nodes
 from fsp._io.tables import cells
-from fsp._io.tables.table import Part, gathered
+from fsp._io.tables.table import Part, Table
 from fsp._model.geometry import distances, typical_ratio
 from fsp._model.provenance import Provenance
 from fsp._support.arrays import Floats
@@ -49,23 +51,29 @@ def _rows(path: Path, header: tuple[str, ...], options: Options) -> tuple[Part, 
 
     Columns beyond the header have no name.
     """
-    rows: list[tuple[object, ...]] = []
+    numbers: list[int] = []
+    rows: list[str] = []
     metadata = {"~": ""}
     for number, line in _lines(path, options):
         if line[0] == "<" and (tag := _TAG.match(line)):
             metadata[" ".join(tag[1].upper().split())] = tag[2].strip()
         elif line[0] in "~#" or not (rows or line[0].isdigit()):
             metadata["~"] += "" if rows else f"\n{line}"
-        elif fields := line.replace(";", " ").split():
-            if len(fields) < len(header):
-                raise InputError(
-                    f"{path}, line {number}: expected {', '.join(header)}, got {shown(line)}"
-                )
-            rows.append((number, *fields[:_MOST_COLUMNS]))
-    width = max(map(len, rows), default=0) - 1
-    rows = [row + (None,) * (1 + width - len(row)) for row in rows]
-    names = [*header, *[""] * (width - len(header))]
-    return gathered(path, names, rows, options, "column"), metadata
+        elif row := line.replace(";", " ").strip():
+            numbers.append(number)
+            rows.append(row)
+    fields = pc.utf8_split_whitespace(cells.texts(rows))
+    sizes, flat = pc.list_value_length(fields).to_numpy(), fields.flatten()
+    for at in np.flatnonzero(sizes < len(header))[:1]:
+        raise InputError(
+            f"{path}, line {numbers[at]}: expected {', '.join(header)}, got {shown(rows[at])}"
+        )
+    width, starts = min(sizes.max(initial=len(header)), _MOST_COLUMNS), np.cumsum(sizes) - sizes
+    table = Table(options)
+    table.name, table.words = str(path), ("line", "column")
+    table.header = [*header, *[""] * (width - len(header))]
+    arrays = {at: flat.take(pa.array(starts + at, mask=sizes <= at)) for at in range(width)}
+    return Part(table, np.array(numbers, np.int64), arrays), metadata
 
 
 def _further_names(metadata: dict[str, str], width: int) -> list[str]:

@@ -301,6 +301,9 @@ class Part:
 
     def distinct_keys(self, column: int, advice: str = "") -> Any:
         keys = self.keys(column)
+        numbers = cells.all_integers(keys)
+        if numbers is not None and np.diff(np.sort(numbers)).all():  # far quicker than hashing
+            return keys
         codes = cells.as_text(keys).dictionary_encode().indices.to_numpy()
         repeated = codes != np.arange(len(codes))
         self.refuse(repeated, column, "the id {} is given more than once" + advice)
