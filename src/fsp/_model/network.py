@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Self, overload
+from typing import Any, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ from fsp._model.clock import Time, as_epoch, is_many
 from fsp._model.geometry import is_map_section
 from fsp._model.ids import Id, IdLike
 from fsp._model.index.build import has_index, with_index
+from fsp._model.link_frame import link_frame
 from fsp._model.locating import locate, map_sections
 from fsp._model.parts import Parts
 from fsp._model.places import Place, Places
@@ -169,6 +170,16 @@ class Network:
     def attribute(self, name: str) -> NDArray[Any]:
         """A value for each link. A missing number is NaN, and missing text is None."""
         return attribute(self._parts.sections, name, self._parts.topology.links.count)
+
+    def to_frame(
+        self, library: Literal["pandas", "geopandas", "polars", "arrow"] = "pandas"
+    ) -> Any:
+        """A row for each link: `id`, `tail`, `head`, `length`, the attributes and `geometry`.
+
+        The lines are shapely's, or WKB for polars and Arrow, and need coordinates. An attribute
+        named like one of those columns gets the prefix ``attribute_``.
+        """
+        return link_frame(self._parts.topology, library)
 
     @property
     def speeds(self) -> Speeds:

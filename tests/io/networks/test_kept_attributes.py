@@ -5,6 +5,7 @@ import pytest
 from samples import MATSIM, SUMO, TNTP, noted, read, write
 
 import fsp
+from fsp._cli import run
 
 
 def table(columns, **options):
@@ -274,3 +275,11 @@ def test_sioux_falls_has_the_same_attributes_in_both_formats(data):
     tntp, gmns = read(data / "tntp/sioux-falls"), read(data / "gmns/sioux-falls-dtalite")
     names = "capacity", "b", "power", "free_flow_time"
     assert kept(tntp, *names) == kept(gmns, *names)
+
+
+def test_the_flag_keeps_and_renames_columns(tmp_path):
+    path = write(tmp_path, "links.csv", "u,v,length_m,kph,grade,CAP_AM\n1,2,900,50,3,700\n")
+    flags = ["--attribute", "grade", "--attribute", "capacity=CAP_AM"]
+    assert not run(["build", str(path), "-o", str(tmp_path / "built.fsp"), *flags])
+    network = fsp.load(tmp_path / "built.fsp")
+    assert kept(network, "grade", "capacity") == {"grade": [3], "capacity": [700]}
