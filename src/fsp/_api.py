@@ -20,6 +20,7 @@ from fsp._queries.alternatives import alternatives
 from fsp._queries.assign import Loading, assign
 from fsp._queries.curve import Stretch, TravelTimeCurve, travel_time_curve
 from fsp._queries.drive import drive
+from fsp._queries.isochrone import Isochrone, isochrone
 from fsp._queries.k_shortest import k_shortest
 from fsp._queries.matrix import matrix
 from fsp._queries.prepare import prepare
@@ -51,6 +52,7 @@ __all__ = [
     "Feed",
     "IndependentSpeeds",
     "InputError",
+    "Isochrone",
     "LimitError",
     "Loading",
     "MissingExtraError",
@@ -81,6 +83,7 @@ __all__ = [
     "get_cdef",
     "get_include",
     "get_library",
+    "isochrone",
     "k_shortest",
     "load",
     "matrix",

@@ -94,7 +94,7 @@ class LinkLines:
 def compile_map(
     network: Compiled,
     globe: bool,
-    metre: float,
+    length_unit: float,
     tunnels: NDArray[np.uint8] | None,
     has_barriers: bool,
 ) -> Sections: ...

@@ -25,6 +25,31 @@ cdef extern from "fsp.h" nogil:
         FSP_BAD_FILE
         FSP_TOO_OLD
         FSP_TIMED_OUT
+        FSP_NO_ROAD
+
+    enum:
+        FSP_NONE
+
+    enum:
+        FSP_U_TURNS
+        FSP_NO_U_TURNS
+
+    ctypedef struct fsp_place:
+        int32_t node
+        int32_t link
+        int32_t reverse_link
+        double fraction
+
+    ctypedef struct fsp_table:
+        size_t struct_size
+        const fsp_place* origins
+        const fsp_place* destinations
+        const double* times
+        int32_t origin_count
+        int32_t destination_count
+        int32_t time_count
+        int32_t when
+        double limit
 
     enum:
         FSP_COPY
@@ -170,3 +195,54 @@ cdef extern from "fsp.h" nogil:
         fsp_workspace* workspace, const fsp_tree* tree, int32_t node, fsp_route** route
     )
     void fsp_tree_free(fsp_tree* tree)
+    const double* fsp_network_coords(const fsp_network* network)
+    double fsp_network_length_unit(const fsp_network* network)
+    double fsp_network_time_unit(const fsp_network* network)
+    double fsp_network_speed_unit(const fsp_network* network)
+    fsp_status fsp_link_attribute(
+        fsp_workspace* workspace, const fsp_network* network, const char* name, double* values
+    )
+    fsp_status fsp_locate(
+        fsp_workspace* workspace, const fsp_network* network, const double* points,
+        const double* headings, int32_t count, double max_distance, fsp_place* places, double* moved
+    )
+    fsp_status fsp_find_route_between(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_place* stops,
+        int32_t stop_count, const double* waits, int32_t turning, double time, int32_t when,
+        fsp_route** route
+    )
+    fsp_status fsp_find_tree_from(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_place* roots,
+        int32_t root_count, double time, int32_t when, double limit, fsp_tree** tree
+    )
+    fsp_status fsp_find_reach(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_place* roots,
+        int32_t root_count, double time, int32_t when, double limit, const double** parts,
+        int64_t* part_count
+    )
+    fsp_status fsp_fill_skim(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_table* table,
+        double* durations, const double* const* columns, int32_t column_count, double* sums
+    )
+    fsp_status fsp_assign(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_table* table,
+        const double* trips, const double* fences, int32_t fence_count, double* volumes,
+        double* unassigned
+    )
+    fsp_status fsp_find_k_shortest_between(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_place* origin,
+        const fsp_place* destination, double depart, int32_t k, fsp_route** routes, int32_t* found
+    )
+    fsp_status fsp_find_expected_route_between(
+        fsp_workspace* workspace, const fsp_network* const* scenarios, const double* weights,
+        int32_t scenario_count, const fsp_place* origin, const fsp_place* destination,
+        double depart, double tolerance, size_t memory_limit, fsp_route** route, double* lower_bound
+    )
+    const double* fsp_route_stop_times(const fsp_route* route)
+    fsp_status fsp_route_line(
+        fsp_workspace* workspace, const fsp_network* network, const fsp_route* route,
+        const double** points, int64_t* point_count
+    )
+    fsp_status fsp_tree_measure(
+        fsp_workspace* workspace, const fsp_tree* tree, double* lengths, int32_t* nearest
+    )

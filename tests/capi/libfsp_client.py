@@ -40,6 +40,33 @@ def struct(name, **fields):
     return ffi.gc(made, lambda _: fields)
 
 
+def places(stops):
+    """For networks whose ids are their positions."""
+    rows = [
+        (stop.node, stop.link, stop.reverse_link, stop.fraction)
+        if isinstance(stop, fsp.Place)
+        else (stop, None, None, 0)
+        for stop in stops
+    ]
+    return ffi.new(
+        "fsp_place[]", [[-1 if field is None else field for field in row] for row in rows]
+    )
+
+
+def table(origins, destinations, times, when=0, limit=np.inf):
+    return struct(
+        "fsp_table",
+        origins=places(origins),
+        destinations=places(destinations),
+        times=doubles(times),
+        origin_count=len(origins),
+        destination_count=len(destinations),
+        time_count=len(times),
+        when=when,
+        limit=limit,
+    )
+
+
 def topology_struct(model):
     return struct(
         "fsp_topology",
@@ -76,7 +103,8 @@ def speeds_struct(model, linear=False):
 def unpack(route):
     count = lib.fsp_route_link_count(route)
     times = tuple(lib.fsp_route_times(route)[0 : count + 1])
-    assert (lib.fsp_route_depart(route), lib.fsp_route_arrival(route)) == (times[0], times[-1])
+    assert lib.fsp_route_depart(route) == times[0]
+    assert lib.fsp_route_arrival(route) >= times[-1]  # a wait may follow the last link
     nodes, links = lib.fsp_route_nodes(route)[0 : count + 1], lib.fsp_route_links(route)[0:count]
     trip = Trip(tuple(nodes), tuple(links), times, lib.fsp_route_length(route))
     lib.fsp_route_free(route)

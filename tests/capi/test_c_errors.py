@@ -7,7 +7,19 @@ import struct as binary
 import fsp_files
 import numpy as np
 import pytest
-from libfsp_client import NULL, Client, RefusedError, doubles, ffi, ints, lib, struct, unpack
+from libfsp_client import (
+    NULL,
+    Client,
+    RefusedError,
+    doubles,
+    ffi,
+    ints,
+    lib,
+    places,
+    struct,
+    table,
+    unpack,
+)
 
 import fsp
 
@@ -41,7 +53,22 @@ def good_calls():
     words, time = c.copy(fsp.examples.rush_hour()), doubles([0])
     content, name = ffi.from_buffer(CONTENT), ffi.new("char[]", b"o")
     scenarios = ffi.gc(ffi.new("fsp_network *[]", [city]), lambda _: city)
+    ends, lent = places([0, fsp.Place(3, 0.5)]), (ffi.new("double **"), ffi.new("int64_t *"))
+    job, out = table([0], [1], [0]), doubles([0] * 99)
+    tolls = c.copy(fsp.Network([0], [1], [1], [1], attributes={"o": [2]}))
+    found = ffi.gc(c.get("fsp_route *", "find_route", city, 0, 1, 0, 0), lib.fsp_route_free)
     return {
+        "link_attribute": (tolls, name, out),
+        "locate": (city, doubles(CITY.coords[0]), NULL, 1, INF, places([0]), NULL),
+        "find_route_between": (city, ends, 2, NULL, 0, 0.0, 0, route),
+        "find_tree_from": (city, ends, 2, 0.0, 0, INF, ffi.new("fsp_tree **")),
+        "find_reach": (city, ends, 2, 0.0, 0, 60.0, *lent),
+        "fill_skim": (city, job, out, ffi.new("double *[1]"), 1, out),
+        "assign": (city, job, time, time, 1, out, doubles([0])),
+        "find_k_shortest_between": (city, ends, ends, 0.0, 1, route, place),
+        "find_expected_route_between": (scenarios, NULL, 1, ends, ends, 0.0, 0.0, 0, route, NULL),
+        "route_line": (city, found, *lent),
+        "tree_measure": (c.tree(city, 0, 0, 0, INF), out, ints([0] * 9)),
         "network_from_bytes": (content, len(CONTENT), 0, network),
         "network_build": (topology(), speeds(), network),
         "network_with_speeds": (small, speeds(), network),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from c_tools import EXAMPLES, ROOT, check_commute, config, posix_only, run, tool
 
 import fsp
@@ -35,6 +36,11 @@ def test_the_c_example_as_c99_and_as_cpp(tmp_path, compiler):
     failed = subprocess.run(command, capture_output=True, text=True)
     assert (failed.returncode, failed.stdout) == (1, "")
     assert failed.stderr.startswith("no node has the id 400")
+    city = fsp.load(tmp_path / "city.fsp")
+    points = (2 * city.coords[[1, -2]] + city.coords[[2, -3]]) / 3
+    line = run(*command[:2], *(f"{x},{y}" for x, y in points)).splitlines()[-1]
+    route = fsp.route(city, *city.locate(*points.T), "08:00")
+    assert shapely.from_wkt(line).equals_exact(shapely.geometry.shape(route), 1e-6)
 
 
 @posix_only

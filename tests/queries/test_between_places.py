@@ -33,7 +33,7 @@ def found(query, *arguments, **options):
 
 def is_latest(model, stops, depart, deadline):
     if depart == -INF:
-        return arrival(model, stops, deadline - 3000) > deadline or bool(model.period)
+        return arrival(model, stops, deadline - 300) > deadline
     early, late = (arrival(model, stops, depart + step) for step in (-1e-7, 1e-7))
     return early <= deadline + 1e-9 and late > deadline
 

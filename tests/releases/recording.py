@@ -230,6 +230,7 @@ def objects(city):
         "Route by places": fsp.route(city, places[0], 24, when, via=places[1:], wait=[60, 5]),
         "Routes by places": fsp.routes(city, places, [9, 8, 7], when, via=[[4], [], []], wait=9),
         "Tree of the nearest": fsp.tree(city, [24, *places], when),
+        "Isochrone": fsp.isochrone(city, places[1], when, 60),
         "Skim": fsp.skim(city, places, [0, 24], when, {"twice": 2 * city.lengths}),
         "Loading": fsp.assign(city, [0], places, [[1, 2, 3]], "08:00", ["08:00", "08:01"]),
         "Error": fsp.Error("one"),
@@ -262,6 +263,8 @@ def answers(thing):
     if isinstance(thing, Exception):
         kinds = (fsp.InputError, fsp.NoRouteError, MemoryError, AttributeError, Warning)
         return [str(thing), *(isinstance(thing, kind) for kind in kinds)]
+    if hasattr(thing, "geom_type"):
+        return [thing.geom_type, *thing.bounds]
     if dataclasses.is_dataclass(thing):
         return answers(dataclasses.asdict(thing))
     if type(thing).__name__ not in fsp.__all__:

@@ -40,14 +40,13 @@ cdef class LinkLines:
             free(points.items)
 
 
-def compile_map(Compiled network, bint globe, double metre, tunnels, bint has_barriers):
+def compile_map(Compiled network, bint globe, double length_unit, tunnels, bint has_barriers):
     """The sections of the spatial index."""
     cdef dict sections = {}
     cdef Builder builder = Builder(create_array, <void*>sections)
-    cdef const uint8_t* marks = <const uint8_t*>data_of(tunnels, 1)
-    cdef MapInput given = MapInput(
-        MapSettings(globe, metre, Vector(0, 0, 0)), marks, has_barriers
-    )
+    cdef MapInput given
+    given.globe, given.length_unit, given.has_barriers = globe, length_unit, has_barriers
+    given.tunnels = <const uint8_t*>data_of(tunnels, 1)
     cdef Status status
     with nogil:
         status = build_map(&builder, &network.graph, given)

@@ -114,7 +114,7 @@ def tree_measures(Compiled network, tuple kept):
 
 
 def reach(Compiled network, roots, double time, int direction, list limits):
-    """For each limit, rows of (link, first, last) for the parts driven. They may overlap."""
+    """For each limit, rows of (link, first, last) for the parts driven."""
     cdef TreeQuery query = TreeQuery(places_of(roots), len(roots), time, direction, max(limits))
     cdef Doubles pieces = Doubles(NULL, 0, 0)
     cdef Scratch scratch = network.borrow()
@@ -125,7 +125,7 @@ def reach(Compiled network, roots, double time, int direction, list limits):
             status = search_tree(&scratch.space, &network.graph, &query)
         for limit in limits:
             scratch.raise_for(status)
-            query.limit, pieces.count = limit, 0
+            query.limit = limit
             with nogil:
                 status = list_reach(&scratch.space, &network.graph, &query, &pieces)
             found.append(pack_doubles(pieces.items, pieces.count))

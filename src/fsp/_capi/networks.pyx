@@ -15,11 +15,18 @@ cdef struct Block:
     void* data
 
 
+# For a network with no spatial index of its own, and all that come of it.
+cdef struct LateMap:
+    long references
+    void* network  # that holds the index's sections; NULL until a thread has made them
+
+
 cdef public struct fsp_network:
     long references  # the user's, and one for each tree
     Graph graph
     Ids ids[2]  # by FSP_NODE and FSP_LINK
     char* about
+    LateMap* late_map
     Section* items
     Block** owners  # for each item; NULL where the user owns the bytes
     int64_t count
@@ -61,6 +68,9 @@ cdef public void fsp_network_free(fsp_network* network) noexcept nogil:
         return
     for i in range(network.count):
         block_release(network.owners[i])
+    if network.late_map and count_references(&network.late_map.references, -1) == 0:
+        fsp_network_free(<fsp_network*>network.late_map.network)
+        free(network.late_map)
     free(network.items)
     free(network.owners)
     free(network.about)
@@ -82,6 +92,9 @@ cdef fsp_network* derived_network(const fsp_network* base, bint with_speeds) noe
     cdef fsp_network* network = empty_network(base.count)
     cdef const char* name
     cdef int64_t i
+    if network and base.late_map:
+        network.late_map = base.late_map
+        count_references(&base.late_map.references, 1)
     for i in range(base.count if network else 0):
         name = base.items[i].name
         if with_speeds or not (
@@ -140,7 +153,11 @@ cdef fsp_status hand_over(
         status = graph_attach(&network.graph, &sections)
         ids_attach(&network.ids[<int>FSP_NODE], &sections, False, network.graph.node_count)
         ids_attach(&network.ids[<int>FSP_LINK], &sections, True, network.graph.link_count)
-        if not copy_about(network, &sections):
+        if not network.late_map:
+            network.late_map = <LateMap*>calloc(1, sizeof(LateMap))
+            if network.late_map:
+                network.late_map.references = 1
+        if not (network.late_map and copy_about(network, &sections)):
             status = NO_MEMORY
     if status == OK:
         made[0] = network

@@ -1,11 +1,17 @@
-# Routes, trees, matrices and the K shortest routes.
+# Routes, and the K shortest routes.
 
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
-from libc.string cimport memset
 
-from fsp.libfsp cimport FSP_DEPART, FSP_INVALID_ARGUMENT, FSP_NO_ROUTE, FSP_OK, FSP_TIMED_OUT
+from fsp.libfsp cimport (
+    FSP_DEPART,
+    FSP_INVALID_ARGUMENT,
+    FSP_NO_ROUTE,
+    FSP_OK,
+    FSP_TIMED_OUT,
+    FSP_U_TURNS,
+    fsp_place,
+)
 
 
 cdef inline int direction_of(int32_t when) noexcept nogil:
@@ -28,18 +34,34 @@ cdef bint are_ends(
     )
 
 
-cdef Place* node_places(const int32_t* nodes, int32_t count) noexcept nogil:
+cdef bint are_end_places(
+    fsp_workspace* work,
+    const fsp_network* network,
+    const fsp_place* origin,
+    const fsp_place* destination,
+    Place* ends,
+) noexcept nogil:
+    """If so, they are copied to `ends`."""
+    if not (
+        are_places(work, network, "origin", origin, 1)
+        and are_places(work, network, "destination", destination, 1)
+    ):
+        return False
+    ends[0], ends[1] = (<const Place*>origin)[0], (<const Place*>destination)[0]
+    return True
+
+
+cdef inline fsp_place at_node(int32_t node) noexcept nogil:
+    return fsp_place(node, NONE, NONE, 0)
+
+
+cdef fsp_place* node_places(const int32_t* nodes, int32_t count) noexcept nogil:
     """For the caller to free; NULL if memory runs out."""
-    cdef Place* places = <Place*>allocate(count, sizeof(Place))
+    cdef fsp_place* places = <fsp_place*>allocate(count, sizeof(fsp_place))
     cdef int32_t i
     for i in range(count if places else 0):
-        places[i] = node_place(nodes[i])
+        places[i] = at_node(nodes[i])
     return places
-
-
-cdef inline Stops between_nodes(Place* ends, int32_t origin, int32_t destination) noexcept nogil:
-    ends[0], ends[1] = node_place(origin), node_place(destination)
-    return Stops(ends, 2, NULL, True)
 
 
 cdef inline Status cut_for(
@@ -57,13 +79,10 @@ cdef fsp_status finish_route(
     fsp_route** made,
 ) noexcept nogil:
     """Hand over the workspace's itinerary, if the search that ended with `status` found one."""
-    if status == NO_ROUTE:
+    cdef int32_t origin = stops.places[0].node, destination = stops.places[stops.count - 1].node
+    if status == NO_ROUTE and origin != NONE and destination != NONE:
         return fail(
-            work.message,
-            FSP_NO_ROUTE,
-            "no route from position %d to %d",
-            stops.places[0].node,
-            stops.places[stops.count - 1].node,
+            work.message, FSP_NO_ROUTE, "no route from position %d to %d", origin, destination
         )
     if status == OK:
         status = copy_route(network, stops, &work.space.itinerary, made)
@@ -79,11 +98,11 @@ cdef public fsp_status fsp_find_route(
     int32_t when,
     fsp_route** made,
 ) noexcept nogil:
-    cdef int32_t stops[2]
+    cdef fsp_place stops[2]
     if not (cleared(work, "route", made) and are_ends(work, network, origin, destination)):
         return FSP_INVALID_ARGUMENT
-    stops[0], stops[1] = origin, destination
-    return fsp_find_route_via(work, network, &stops[0], 2, time, when, made)
+    stops[0], stops[1] = at_node(origin), at_node(destination)
+    return fsp_find_route_between(work, network, &stops[0], 2, NULL, FSP_U_TURNS, time, when, made)
 
 
 cdef public fsp_status fsp_find_route_via(
@@ -100,17 +119,43 @@ cdef public fsp_status fsp_find_route_via(
         and given(work, "network", network)
         and is_count(work, "stop_count", count, 2)
         and are_positions(work, "stops", stops, count, network.graph.node_count)
+    ):
+        return FSP_INVALID_ARGUMENT
+    cdef fsp_place* places = node_places(stops, count)
+    if not places:
+        return report(work, NO_MEMORY)
+    cdef fsp_status code = fsp_find_route_between(
+        work, network, places, count, NULL, FSP_U_TURNS, time, when, made
+    )
+    free(places)
+    return code
+
+
+cdef public fsp_status fsp_find_route_between(
+    fsp_workspace* work,
+    const fsp_network* network,
+    const fsp_place* places,
+    int32_t count,
+    const double* waits,
+    int32_t turning,
+    double time,
+    int32_t when,
+    fsp_route** made,
+) noexcept nogil:
+    if not (
+        cleared(work, "route", made)
+        and is_count(work, "stop_count", count, 2)
+        and are_places(work, network, "stops", places, count)
+        and (not waits or are_amounts(work, "waits", waits, count - 2, True))
+        and is_choice(work, "turning", turning, "FSP_U_TURNS or FSP_NO_U_TURNS")
         and is_moment(work, time, when)
     ):
         return FSP_INVALID_ARGUMENT
-    cdef const Graph* graph = &network.graph
-    cdef Stops places = Stops(node_places(stops, count), count, NULL, True)
-    cdef Status status = fit_workspace(work, graph) if places.places else NO_MEMORY
+    cdef Stops stops = Stops(<const Place*>places, count, waits, turning == FSP_U_TURNS)
+    cdef Status status = fit_workspace(work, &network.graph)
     if status == OK:
-        status = find_route(&work.space, graph, places, time + 0.0, direction_of(when))
-    cdef fsp_status code = finish_route(work, network, places, status, made)
-    free(<void*>places.places)
-    return code
+        status = find_route(&work.space, &network.graph, stops, time + 0.0, direction_of(when))
+    return finish_route(work, network, stops, status, made)
 
 
 cdef bint are_joined(
@@ -143,9 +188,9 @@ cdef public fsp_status fsp_drive(
     cdef Itinerary* itinerary = &work.space.itinerary
     cdef const Graph* graph = &network.graph
     cdef Place ends[2]
-    cdef Stops stops = between_nodes(
-        ends, graph.link_tail[links[0]], graph.link_head[links[count - 1]]
-    )
+    ends[0] = node_place(graph.link_tail[links[0]])
+    ends[1] = node_place(graph.link_head[links[count - 1]])
+    cdef Stops stops = Stops(&ends[0], 2, NULL, True)
     cdef Graph trip
     cdef Status status = cut_for(work, &trip, graph, stops)
     if status == OK:
@@ -160,105 +205,6 @@ cdef public fsp_status fsp_drive(
     return finish_route(work, network, stops, status, made)
 
 
-cdef public fsp_status fsp_find_tree(
-    fsp_workspace* work,
-    const fsp_network* network,
-    int32_t root,
-    double time,
-    int32_t when,
-    double limit,
-    fsp_tree** made,
-) noexcept nogil:
-    if not (
-        cleared(work, "tree", made)
-        and given(work, "network", network)
-        and is_position(work, "root", root, network.graph.node_count)
-        and is_moment(work, time, when)
-        and is_amount(work, "limit", limit)
-    ):
-        return FSP_INVALID_ARGUMENT
-    cdef Place place = node_place(root)
-    cdef TreeQuery query = TreeQuery(&place, 1, time + 0.0, direction_of(when), limit)
-    cdef Status status = fit_workspace(work, &network.graph)
-    if status == OK:
-        status = search_tree(&work.space, &network.graph, &query)
-    if status == OK:
-        status = copy_tree(network, &work.space.search, &query, made)
-    return report(work, status)
-
-
-cdef public fsp_status fsp_tree_route(
-    fsp_workspace* work, const fsp_tree* tree, int32_t node, fsp_route** made
-) noexcept nogil:
-    if not (
-        cleared(work, "route", made)
-        and given(work, "tree", tree)
-        and is_position(work, "node", node, tree.network.graph.node_count)
-    ):
-        return FSP_INVALID_ARGUMENT
-    cdef const TreeQuery* query = &tree.tree.query
-    cdef bint forward = query.direction == FORWARD
-    cdef int32_t root = 0
-    cdef Status status = time_tree_path(&work.space, &tree.network.graph, &tree.tree, node, &root)
-    cdef Place ends[2]
-    ends[not forward], ends[forward] = query.roots[root], node_place(node)
-    return finish_route(work, tree.network, Stops(&ends[0], 2, NULL, True), status, made)
-
-
-cdef Status run_matrix(
-    fsp_workspace* work, const Graph* graph, MatrixQuery query, Worker* worker
-) noexcept nogil:
-    cdef MatrixJob job
-    memset(&job, 0, sizeof(MatrixJob))
-    job.query = query
-    cdef Status status = fit_workspace(work, graph)
-    if status == OK:
-        status = plan_matrix(&job, &work.space, graph, worker)
-    if status == OK:
-        status = fill_matrix(&job, &work.space, graph, worker, 0, unit_count(&job))
-    matrix_job_free(&job)
-    worker_free(worker)
-    return status
-
-
-cdef public fsp_status fsp_fill_matrix(
-    fsp_workspace* work,
-    const fsp_network* network,
-    const int32_t* origins,
-    int32_t origin_count,
-    const int32_t* destinations,
-    int32_t width,
-    const double* departs,
-    int32_t count,
-    double* durations,
-) noexcept nogil:
-    if not (
-        given(work, "network", network)
-        and is_count(work, "origin_count", origin_count, 0)
-        and is_count(work, "destination_count", width, 0)
-        and is_count(work, "depart_count", count, 0)
-        and are_positions(work, "origins", origins, origin_count, network.graph.node_count)
-        and are_positions(work, "destinations", destinations, width, network.graph.node_count)
-        and are_times(work, "departs", departs, count)
-        and (not (origin_count and width and count) or given(work, "durations", durations))
-    ):
-        return FSP_INVALID_ARGUMENT
-    cdef MatrixQuery query
-    cdef Worker worker
-    cdef Status status = NO_MEMORY
-    memset(&query, 0, sizeof(MatrixQuery))
-    memset(&worker, 0, sizeof(Worker))
-    query.origins, query.origin_count = node_places(origins, origin_count), origin_count
-    query.destinations, query.destination_count = node_places(destinations, width), width
-    query.times, query.time_count, query.direction = departs, count, FORWARD
-    query.limit, query.durations = INFINITY, durations
-    if query.origins and query.destinations:
-        status = run_matrix(work, &network.graph, query, &worker)
-    free(<void*>query.origins)
-    free(<void*>query.destinations)
-    return report(work, status)
-
-
 cdef public fsp_status fsp_find_k_shortest(
     fsp_workspace* work,
     const fsp_network* network,
@@ -269,12 +215,31 @@ cdef public fsp_status fsp_find_k_shortest(
     fsp_route** routes,
     int32_t* found,
 ) noexcept nogil:
+    cdef fsp_place first = at_node(origin), last = at_node(destination)
+    if found:
+        found[0] = 0
+    if not are_ends(work, network, origin, destination):
+        return FSP_INVALID_ARGUMENT
+    return fsp_find_k_shortest_between(work, network, &first, &last, depart, k, routes, found)
+
+
+cdef public fsp_status fsp_find_k_shortest_between(
+    fsp_workspace* work,
+    const fsp_network* network,
+    const fsp_place* origin,
+    const fsp_place* destination,
+    double depart,
+    int32_t k,
+    fsp_route** routes,
+    int32_t* found,
+) noexcept nogil:
     cdef Ranking ranking
+    cdef Place ends[2]
     if found:
         found[0] = 0
     if not (
         given(work, "found", found)
-        and are_ends(work, network, origin, destination)
+        and are_end_places(work, network, origin, destination, ends)
         and is_time(work, "depart", depart)
         and is_count(work, "k", k, 0)
         and (k == 0 or given(work, "routes", routes))
@@ -283,8 +248,7 @@ cdef public fsp_status fsp_find_k_shortest(
     cdef Status status = fit_workspace(work, &network.graph)
     if status != OK:
         return report(work, status)
-    cdef Place ends[2]
-    cdef Stops stops = between_nodes(ends, origin, destination)
+    cdef Stops stops = Stops(&ends[0], 2, NULL, True)
     cdef Graph trip
     if cut_for(work, &trip, &network.graph, stops) != OK:
         return report(work, NO_MEMORY)

@@ -1,17 +1,24 @@
 # Routes and trees, as the user holds them.
 
+from libc.math cimport isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
+
+from fsp.libfsp cimport FSP_INVALID_ARGUMENT, FSP_OK
 
 
 # One allocation: the arrays follow the struct.
 cdef public struct fsp_route:
     int32_t link_count
     double length
+    Place ends[2]
     double* times
+    double* stop_times
+    Span* parts  # of each link
     int32_t* nodes
     int32_t* links
+    double arrival
 
 
 cdef public struct fsp_tree:
@@ -19,24 +26,48 @@ cdef public struct fsp_tree:
     Tree tree  # its arrays follow the struct
 
 
-cdef Status copy_route(
-    const fsp_network* network, Stops stops, const Itinerary* itinerary, fsp_route** made
+cdef void copy_leg(
+    fsp_route* route, const Itinerary* found, Stops stops, int64_t leg
 ) noexcept nogil:
-    cdef int64_t count = itinerary.links.count, i
-    cdef const int32_t* links = itinerary.links.items
+    cdef int64_t first = leg_start(found, leg), end = leg_start(found, leg + 1), i
+    cdef int32_t link, at
+    route.stop_times[leg + 1] = route.stop_times[leg]
+    if leg and stops.waits:
+        route.stop_times[leg + 1] += stops.waits[leg - 1]
+    for i in range(first, end):
+        link, at = found.links.items[i], route.link_count
+        if i == first and drives_on(found, stops, leg):
+            at -= 1
+        else:
+            route.parts[at].start = fraction_on(stops.places[leg], link, 0) if i == first else 0
+        route.parts[at].end = fraction_on(stops.places[leg + 1], link, 1) if i == end - 1 else 1
+        route.links[at], route.link_count = link, at + 1
+        route.times[at + 1] = route.stop_times[leg + 1] = found.times.items[i + 1]
+
+
+cdef Status copy_route(
+    const fsp_network* network, Stops stops, const Itinerary* found, fsp_route** made
+) noexcept nogil:
+    cdef const Graph* graph = &network.graph
+    cdef int64_t room = found.links.count + 1, i
     cdef fsp_route* route = <fsp_route*>malloc(
-        sizeof(fsp_route) + (count + 1) * (sizeof(double) + 2 * sizeof(int32_t))
+        sizeof(fsp_route) + (3 * room + stops.count) * sizeof(double) + 2 * room * sizeof(int32_t)
     )
     if not route:
         return NO_MEMORY
-    route.link_count, route.length = <int32_t>count, route_length(&network.graph, itinerary, stops)
     route.times = <double*>(route + 1)
-    route.nodes = <int32_t*>(route.times + count + 1)
-    route.links = route.nodes + count + 1
-    memcpy(route.times, itinerary.times.items, (count + 1) * sizeof(double))
-    route.nodes[0] = network.graph.link_tail[links[0]] if count else stops.places[0].node
-    for i in range(count):
-        route.links[i], route.nodes[i + 1] = links[i], network.graph.link_head[links[i]]
+    route.stop_times = route.times + room
+    route.parts = <Span*>(route.stop_times + stops.count)
+    route.nodes = <int32_t*>(route.parts + room)
+    route.links, route.link_count = route.nodes + room, 0
+    route.ends[0], route.ends[1] = stops.places[0], stops.places[stops.count - 1]
+    route.times[0] = route.stop_times[0] = found.times.items[0]
+    route.length, route.arrival = route_length(graph, found, stops), route_arrival(found, stops)
+    for i in range(stops.count - 1):
+        copy_leg(route, found, stops, i)
+    route.nodes[0] = graph.link_tail[route.links[0]] if route.link_count else route.ends[0].node
+    for i in range(route.link_count):
+        route.nodes[i + 1] = graph.link_head[route.links[i]]
     made[0] = route
     return OK
 
@@ -62,11 +93,61 @@ cdef public double fsp_route_depart(const fsp_route* route) noexcept nogil:
 
 
 cdef public double fsp_route_arrival(const fsp_route* route) noexcept nogil:
-    return route.times[route.link_count] if route else 0
+    return route.arrival if route else 0
 
 
 cdef public double fsp_route_length(const fsp_route* route) noexcept nogil:
     return route.length if route else 0
+
+
+cdef public const double* fsp_route_stop_times(const fsp_route* route) noexcept nogil:
+    return route.stop_times if route else NULL
+
+
+cdef bint trace_line(
+    Doubles* points, const Lines* lines, const fsp_route* route, bint globe
+) noexcept nogil:
+    cdef const double* last = lines.coords + 2 * <int64_t>route.nodes[route.link_count]
+    cdef int32_t i
+    points.count = 0
+    cdef bint ok = route.ends[0].node == NONE or append_point(
+        points, 0, lines.coords + 2 * <int64_t>route.nodes[0]
+    )
+    for i in range(route.link_count):
+        ok &= append_line(points, 0, lines, route.links[i], route.parts[i], globe)
+    return ok and (route.ends[1].node == NONE or append_point(points, 0, last))
+
+
+cdef public fsp_status fsp_route_line(
+    fsp_workspace* work,
+    const fsp_network* network,
+    const fsp_route* route,
+    const double** points,
+    int64_t* count,
+) noexcept nogil:
+    if not (
+        cleared(work, "points", points)
+        and given(work, "point_count", count)
+        and given(work, "network", network)
+        and given(work, "route", route)
+        and are_positions(work, "links", route.links, route.link_count, network.graph.link_count)
+        and are_positions(
+            work, "nodes", route.nodes, route.link_count + 1, network.graph.node_count
+        )
+    ):
+        return FSP_INVALID_ARGUMENT
+    cdef Map map
+    cdef int64_t i
+    cdef fsp_status code = find_map(work, network, &map)
+    if code != FSP_OK:
+        return code
+    if not trace_line(&work.answer, &map.lines, route, map.settings.globe != 0):
+        return report(work, NO_MEMORY)
+    for i in range(work.answer.count):
+        if isnan(work.answer.items[i]):
+            return fail(work.message, FSP_INVALID_ARGUMENT, "a node on it has no coordinates")
+    points[0], count[0] = work.answer.items, work.answer.count // 2
+    return FSP_OK
 
 
 cdef public void fsp_route_free(fsp_route* route) noexcept nogil:

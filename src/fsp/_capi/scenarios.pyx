@@ -5,7 +5,7 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from fsp.libfsp cimport FSP_INVALID_ARGUMENT, FSP_OK
+from fsp.libfsp cimport FSP_INVALID_ARGUMENT, FSP_OK, fsp_place
 
 cdef enum:
     DEFAULT_MEMORY_LIMIT = 500_000_000
@@ -105,19 +105,44 @@ cdef public fsp_status fsp_find_expected_route(
     fsp_route** made,
     double* bound,
 ) noexcept nogil:
+    cdef fsp_place first = at_node(origin), last = at_node(destination)
+    if not (
+        cleared(work, "route", made)
+        and are_scenarios(work, scenarios, count)
+        and are_ends(work, scenarios[0], origin, destination)
+    ):
+        return FSP_INVALID_ARGUMENT
+    return fsp_find_expected_route_between(
+        work, scenarios, weights, count, &first, &last, depart, tolerance, memory_limit, made, bound
+    )
+
+
+cdef public fsp_status fsp_find_expected_route_between(
+    fsp_workspace* work,
+    const fsp_network* const* scenarios,
+    const double* weights,
+    int32_t count,
+    const fsp_place* origin,
+    const fsp_place* destination,
+    double depart,
+    double tolerance,
+    size_t memory_limit,
+    fsp_route** made,
+    double* bound,
+) noexcept nogil:
+    cdef Place ends[2]
     if not (
         cleared(work, "route", made)
         and are_scenarios(work, scenarios, count)
         and (not weights or are_weights(work, weights, count))
-        and are_ends(work, scenarios[0], origin, destination)
+        and are_end_places(work, scenarios[0], origin, destination, ends)
         and is_time(work, "depart", depart)
         and is_amount(work, "tolerance", tolerance)
     ):
         return FSP_INVALID_ARGUMENT
     cdef int64_t memory = min(memory_limit, <size_t>INT64_MAX) or DEFAULT_MEMORY_LIMIT
     cdef Goal goal = Goal(depart + 0.0, 0, min(tolerance, 1.0), memory, INFINITY)
-    cdef Place ends[2]
-    cdef Stops stops = between_nodes(ends, origin, destination)
+    cdef Stops stops = Stops(&ends[0], 2, NULL, True)
     cdef int32_t i
     cdef RandomSpeeds speeds
     cdef UncertainSearch search

@@ -12,12 +12,14 @@
 #define FSP_RELEASE "0.1.0"
 #define FSP_MESSAGE_SIZE 512
 
-/* Add to a reference count, and give the new count. */
+/* Atomic: add to a count, and give the new one; fill a pointer if NULL, and give the old one. */
 #if defined(__GNUC__)
 #define fsp_count(references, change) __atomic_add_fetch(references, change, __ATOMIC_ACQ_REL)
+#define fsp_swap_null(slot, value) __sync_val_compare_and_swap(slot, NULL, value)
 #else
 #include <intrin.h>
 #define fsp_count(references, change) (_InterlockedExchangeAdd(references, change) + (change))
+#define fsp_swap_null(slot, value) _InterlockedCompareExchangePointer(slot, value, NULL)
 #endif
 
 #if defined(__GNUC__) && !defined(_WIN32)

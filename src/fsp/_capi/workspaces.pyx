@@ -13,6 +13,7 @@ from fsp.libfsp cimport (
     FSP_INTERRUPTED,
     FSP_INVALID_ARGUMENT,
     FSP_NO_MEMORY,
+    FSP_NO_ROAD,
     FSP_NO_ROUTE,
     FSP_OK,
     FSP_TIMED_OUT,
@@ -28,6 +29,7 @@ cdef extern from "support.h" nogil:
     enum:
         FSP_MESSAGE_SIZE
     long count_references "fsp_count" (long* references, long change) noexcept
+    void* swap_null "fsp_swap_null" (void** slot, void* value) noexcept
     fsp_status fail "fsp_fail" (char* message, fsp_status status, const char* format, ...) noexcept
     FILE* open_file "fsp_open_file" (const char* path) noexcept
 
@@ -35,6 +37,7 @@ cdef extern from "support.h" nogil:
 cdef public struct fsp_workspace:
     Workspace space
     int32_t vertex_count  # what `space` is allocated for; NONE before the first search
+    Doubles answer  # that the last call lent to the user
     char message[FSP_MESSAGE_SIZE]
 
 
@@ -69,6 +72,8 @@ cdef public const char* fsp_status_message(fsp_status status) noexcept nogil:
         return "this libfsp is too old"
     if status == FSP_TIMED_OUT:
         return "the deadline has passed"
+    if status == FSP_NO_ROAD:
+        return "no road near the point"
     return "unknown status"
 
 
@@ -87,6 +92,7 @@ cdef public fsp_status fsp_workspace_new(fsp_workspace** made) noexcept nogil:
 cdef public void fsp_workspace_free(fsp_workspace* work) noexcept nogil:
     if work:
         workspace_free(&work.space)
+        free(work.answer.items)
         free(work)
 
 

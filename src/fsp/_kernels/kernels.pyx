@@ -32,6 +32,7 @@ include "graph/validate.pyx"
 # Where links lie, and which one a point is on.
 include "map/surface.pyx"
 include "map/lines.pyx"
+include "map/scale.pyx"
 include "map/stranded.pyx"
 include "map/boxes.pyx"
 include "map/locate.pyx"

@@ -11,7 +11,7 @@ import numpy as np
 from fsp import _core
 from fsp._model.attributes import attribute, attribute_names, has_barriers
 from fsp._model.extent import NO_COORDINATES, as_points, extent_of
-from fsp._model.geometry import distances, is_geographic, is_map_section, typical_ratio
+from fsp._model.geometry import is_geographic, is_map_section
 from fsp._model.parts import Parts
 from fsp._model.places import Place, Places, Spots, named, places_at
 from fsp._model.units import METRES
@@ -31,21 +31,12 @@ def map_sections(parts: Parts) -> Sections:
     if map_sections not in topology.derived:
         found = {name: part for name, part in topology.sections.items() if is_map_section(name)}
         if not found and topology.coords is not None:
-            globe = is_geographic(topology)
-            metre = 1.0 if globe else _plane_metre(parts, topology.coords)
+            globe, unit = is_geographic(topology), float(METRES[parts.units.length])
             barriers = has_barriers(parts.sections)
-            found = _core.compile_map(parts.compiled, globe, metre, _tunnels(parts), barriers)
+            found = _core.compile_map(parts.compiled, globe, unit, _tunnels(parts), barriers)
         topology.derived[map_sections] = {name: read_only(part) for name, part in found.items()}
     sections: Sections = topology.derived[map_sections]
     return sections
-
-
-def _plane_metre(parts: Parts, coords: Floats) -> float:
-    """A metre in the plane's unit, going by the links' lengths."""
-    topology = parts.topology
-    spans = distances(coords[topology.tails], coords[topology.heads], False)
-    metres = typical_ratio(topology.lengths, spans) * float(METRES[parts.units.length])
-    return 1 / metres if 1e-100 < metres < 1e100 else 1.0
 
 
 def _tunnels(parts: Parts) -> Any:

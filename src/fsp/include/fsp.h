@@ -13,7 +13,7 @@
  * Threads    Networks, routes and trees never change, and any number of threads may share them.
  *            A workspace serves one call at a time: make one for each thread. There is no global
  *            or thread-local state, and the library starts no threads.
- * Stability  Later releases only add: functions, status codes, and fields at the end of the two
+ * Stability  Later releases only add: functions, status codes, and fields at the end of the
  *            structs that start with `struct_size`.
  */
 #ifndef FSP_H
@@ -46,7 +46,8 @@ enum {
     FSP_CANNOT_READ = 6,      /* the system would not open or read the file */
     FSP_BAD_FILE = 7,         /* cut, damaged, or not a .fsp file */
     FSP_TOO_OLD = 8,          /* the file or the program needs a later libfsp */
-    FSP_TIMED_OUT = 9         /* the workspace's deadline has passed */
+    FSP_TIMED_OUT = 9,        /* the workspace's deadline has passed */
+    FSP_NO_ROAD = 10          /* a point could not be located */
 };
 
 /* A fixed phrase for any status. Never NULL. */
@@ -93,7 +94,7 @@ enum { FSP_COPY = 0, FSP_BORROW = 1 };
 fsp_status fsp_network_from_bytes(fsp_workspace *workspace, const void *bytes, size_t size,
                                   int32_t ownership, fsp_network **network);
 
-/* Start both structs from all zeros, and set `struct_size` to their sizeof. */
+/* Start these structs from all zeros, and set `struct_size` to their sizeof. */
 typedef struct fsp_topology {
     size_t struct_size;
     int32_t node_count;
@@ -150,6 +151,20 @@ const int32_t *fsp_network_tails(const fsp_network *network);
 const int32_t *fsp_network_heads(const fsp_network *network);
 const double *fsp_network_lengths(const fsp_network *network);
 
+/* The x and y, or longitude and latitude, of each node; NaN where unknown. NULL with none. */
+const double *fsp_network_coords(const fsp_network *network);
+
+/* The units: metres in one length, seconds in one time, and metres a second in one speed.
+ * 0 for a network from arrays. */
+double fsp_network_length_unit(const fsp_network *network);
+double fsp_network_time_unit(const fsp_network *network);
+double fsp_network_speed_unit(const fsp_network *network);
+
+/* Copy a numeric attribute, whose name is UTF-8, into one value for each link.
+ * FSP_UNKNOWN_ID if there is none of that name. */
+fsp_status fsp_link_attribute(fsp_workspace *workspace, const fsp_network *network,
+                              const char *name, double *values);
+
 /* A link's speed at a time, with live updates. */
 fsp_status fsp_link_speed(fsp_workspace *workspace, const fsp_network *network, int32_t link,
                           double time, double *speed);
@@ -174,6 +189,31 @@ fsp_status fsp_number_at(fsp_workspace *workspace, const fsp_network *network, i
 fsp_status fsp_text_at(fsp_workspace *workspace, const fsp_network *network, int32_t kind,
                        int32_t position, const char **text, size_t *size);
 
+/* Places */
+
+/* A node, {node, FSP_NONE, FSP_NONE, 0}; or a point on a link, {FSP_NONE, link, FSP_NONE, 0.5}.
+ * With neither it is nowhere, and no route reaches it. */
+enum { FSP_NONE = -1 };
+typedef struct fsp_place {
+    int32_t node;         /* if there is one, the other fields do not count */
+    int32_t link;
+    int32_t reverse_link; /* the other direction of a two-way road, if it serves that too */
+    double fraction;      /* from 0 at the link's tail to 1 at its head */
+} fsp_place;
+
+/* Find the place on the roads that each point means, as Python's `network.locate` does.
+ *
+ * points        x and y, or longitude and latitude, of each.
+ * headings      NULL, or degrees clockwise from north for each, with NAN for none.
+ * max_distance  In metres, or on a plane in its own unit; or INFINITY.
+ * moved         NULL, or room for three numbers for each: the place's x, y and distance.
+ *
+ * With FSP_NO_ROAD all is still filled in: the points that failed are nowhere, at an infinite
+ * distance. A file that release 1 saved gets its spatial index in the first call. */
+fsp_status fsp_locate(fsp_workspace *workspace, const fsp_network *network, const double *points,
+                      const double *headings, int32_t count, double max_distance,
+                      fsp_place *places, double *moved);
+
 /* Queries */
 
 /* What a query's `time` is. FSP_ARRIVE_BY finds the latest departure that meets it. */
@@ -188,6 +228,12 @@ fsp_status fsp_find_route_via(fsp_workspace *workspace, const fsp_network *netwo
                               const int32_t *stops, int32_t stop_count, double time, int32_t when,
                               fsp_route **route);
 
+/* The same through places. `waits` is NULL, or has a duration for each stop between the ends. */
+enum { FSP_U_TURNS = 0, FSP_NO_U_TURNS = 1 };
+fsp_status fsp_find_route_between(fsp_workspace *workspace, const fsp_network *network,
+                                  const fsp_place *stops, int32_t stop_count, const double *waits,
+                                  int32_t turning, double time, int32_t when, fsp_route **route);
+
 /* Time one or more links that join up. FSP_NO_ROUTE if a turn is banned or a link never opens. */
 fsp_status fsp_drive(fsp_workspace *workspace, const fsp_network *network, const int32_t *links,
                      int32_t link_count, double depart, fsp_route **route);
@@ -197,12 +243,50 @@ fsp_status fsp_drive(fsp_workspace *workspace, const fsp_network *network, const
 fsp_status fsp_find_tree(fsp_workspace *workspace, const fsp_network *network, int32_t root,
                          double time, int32_t when, double limit, fsp_tree **tree);
 
+/* The same from, or to, the nearest of some places. */
+fsp_status fsp_find_tree_from(fsp_workspace *workspace, const fsp_network *network,
+                              const fsp_place *roots, int32_t root_count, double time,
+                              int32_t when, double limit, fsp_tree **tree);
+
+/* The parts of links that are driven within the limit: three numbers for each, which are the
+ * link, and the first and the last share of it. They last until the workspace's next call. */
+fsp_status fsp_find_reach(fsp_workspace *workspace, const fsp_network *network,
+                          const fsp_place *roots, int32_t root_count, double time, int32_t when,
+                          double limit, const double **parts, int64_t *part_count);
+
 /* Fill durations[(departure * origin_count + origin) * destination_count + destination], with
- * INFINITY where there is no route. Departures, in any order, share searches eight at a time. */
+ * INFINITY where there is no route. Departures and nearby origins share searches. */
 fsp_status fsp_fill_matrix(fsp_workspace *workspace, const fsp_network *network,
                            const int32_t *origins, int32_t origin_count,
                            const int32_t *destinations, int32_t destination_count,
                            const double *departs, int32_t depart_count, double *durations);
+
+/* Many trips. Arrays of cells are laid out as by fsp_fill_matrix, with a layer for each time. */
+typedef struct fsp_table {
+    size_t struct_size;
+    const fsp_place *origins;
+    const fsp_place *destinations;
+    const double *times;
+    int32_t origin_count;
+    int32_t destination_count;
+    int32_t time_count;
+    int32_t when; /* with FSP_ARRIVE_BY, a duration runs from the latest departure to the time */
+    double limit; /* the longest duration of interest, or INFINITY */
+} fsp_table;
+
+/* Fill each cell's duration, and its sums along the fastest route; INFINITY with no route.
+ * columns[i] has a number for each link, or is NULL for the routes' lengths. `sums` has room for
+ * all cells of one column after those of another. With no columns, both may be NULL. */
+fsp_status fsp_fill_skim(fsp_workspace *workspace, const fsp_network *network,
+                         const fsp_table *table, double *durations, const double *const *columns,
+                         int32_t column_count, double *sums);
+
+/* Put each cell's trips on its fastest route, and fill volumes[link * fence_count + interval] by
+ * the time of entry. `fences` rise, and there is at least one; the first interval has no start
+ * and the last no end. `unassigned` gets the trips with no route. */
+fsp_status fsp_assign(fsp_workspace *workspace, const fsp_network *network, const fsp_table *table,
+                      const double *trips, const double *fences, int32_t fence_count,
+                      double *volumes, double *unassigned);
 
 /* Put up to k loopless routes, earliest arrival first, into `routes`, which has room for k.
  * Free each of the `found`. With no route, `found` is 0 and the status is FSP_OK.
@@ -210,6 +294,10 @@ fsp_status fsp_fill_matrix(fsp_workspace *workspace, const fsp_network *network,
 fsp_status fsp_find_k_shortest(fsp_workspace *workspace, const fsp_network *network,
                                int32_t origin, int32_t destination, double depart, int32_t k,
                                fsp_route **routes, int32_t *found);
+fsp_status fsp_find_k_shortest_between(fsp_workspace *workspace, const fsp_network *network,
+                                       const fsp_place *origin, const fsp_place *destination,
+                                       double depart, int32_t k, fsp_route **routes,
+                                       int32_t *found);
 
 /* The route, fixed in advance, with the least expected arrival. Its times are expected times.
  *
@@ -226,10 +314,17 @@ fsp_status fsp_find_expected_route(fsp_workspace *workspace, const fsp_network *
                                    const double *weights, int32_t scenario_count, int32_t origin,
                                    int32_t destination, double depart, double tolerance,
                                    size_t memory_limit, fsp_route **route, double *lower_bound);
+fsp_status fsp_find_expected_route_between(fsp_workspace *workspace,
+                                           const fsp_network *const *scenarios,
+                                           const double *weights, int32_t scenario_count,
+                                           const fsp_place *origin, const fsp_place *destination,
+                                           double depart, double tolerance, size_t memory_limit,
+                                           fsp_route **route, double *lower_bound);
 
 /* Results */
 
-/* A route has link_count links, and one more node and time: the departure, then each arrival. */
+/* A route has link_count links, and one more node and time: the departure, then each arrival.
+ * A link that is driven in part is there with its end nodes, but the times are at the places. */
 int32_t fsp_route_link_count(const fsp_route *route);
 const int32_t *fsp_route_links(const fsp_route *route);
 const int32_t *fsp_route_nodes(const fsp_route *route);
@@ -237,12 +332,24 @@ const double *fsp_route_times(const fsp_route *route);
 double fsp_route_depart(const fsp_route *route);
 double fsp_route_arrival(const fsp_route *route);
 
-/* The sum of the links' lengths, and of the ways across a SUMO network's junctions. */
+/* The length of link driven, with the ways across a SUMO network's junctions. */
 double fsp_route_length(const fsp_route *route);
+
+/* The arrival at each stop, from the departure to the destination. */
+const double *fsp_route_stop_times(const fsp_route *route);
+
+/* The x and y of each point along a route of this network. They last until the workspace's next
+ * call. A route that does not move has one point. */
+fsp_status fsp_route_line(fsp_workspace *workspace, const fsp_network *network,
+                          const fsp_route *route, const double **points, int64_t *point_count);
 void fsp_route_free(fsp_route *route);
 
 /* For each node its arrival, or INFINITY; with FSP_ARRIVE_BY its departure, or -INFINITY. */
 const double *fsp_tree_times(const fsp_tree *tree);
+
+/* For each node, its route's length or INFINITY, and the number of its root or FSP_NONE. */
+fsp_status fsp_tree_measure(fsp_workspace *workspace, const fsp_tree *tree, double *lengths,
+                            int32_t *nearest);
 
 /* The route between the root and a node, or FSP_NO_ROUTE. */
 fsp_status fsp_tree_route(fsp_workspace *workspace, const fsp_tree *tree, int32_t node,

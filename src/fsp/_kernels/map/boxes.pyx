@@ -56,8 +56,13 @@ cdef bint attach_map(Map* map, Sections* sections) noexcept nogil:
     """False if there is none. Otherwise `sections.fault` says whether its sizes are right."""
     if not find_section(sections, "map.settings"):
         return False
-    cdef const double* settings = double_section(sections, "map.settings", 5)
     attach_lines(&map.lines, sections)
+    attach_boxes(map, sections)
+    return True
+
+
+cdef void attach_boxes(Map* map, Sections* sections) noexcept nogil:
+    cdef const double* settings = double_section(sections, "map.settings", 5)
     map.stretch_count = count_of(sections, "map.stretches", 0) // 4
     map.stretches = <const Stretch*>int_section(sections, "map.stretches", 4 * map.stretch_count)
     map.boxes = <const Box*>required_section(
@@ -65,7 +70,6 @@ cdef bint attach_map(Map* map, Sections* sections) noexcept nogil:
     )
     if settings:
         map.settings = (<const MapSettings*>settings)[0]
-    return True
 
 
 cdef inline bint is_stretch(const Lines* lines, const Stretch* stretch) noexcept nogil:
@@ -198,9 +202,11 @@ cdef void build_boxes(
 
 # What the index needs to know besides the graph.
 cdef struct MapInput:
-    MapSettings settings  # without the centre
+    bint globe
+    double length_unit  # in metres
     const uint8_t* tunnels  # for each link; or NULL
     bint has_barriers  # nodes that cannot be passed are barriers, and not centroids
+    MapSettings settings  # which build_map fills in
 
 
 cdef inline bint is_closed_node(const Graph* graph, int32_t node) noexcept nogil:
@@ -260,7 +266,8 @@ cdef Status build_map(Builder* builder, const Graph* graph, MapInput given) noex
     cdef Stretch* stretches = NULL
     cdef Box* boxes = NULL
     cdef int64_t count = 0, i
-    given.settings.centre = Vector(0, 0, 0)
+    cdef double metre = metre_on_map(graph, given.globe, given.length_unit)
+    given.settings = MapSettings(given.globe, metre, Vector(0, 0, 0))
     if (
         connections
         and mark_connections(graph, connections)

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport qsort
 
 
 cdef struct TreeQuery:
@@ -148,13 +149,29 @@ cdef inline bint add_piece(
     )
 
 
+cdef int compare_pieces(const void* first, const void* second) noexcept nogil:
+    cdef int by_link = compare_doubles(first, second)
+    return by_link or compare_doubles(<const double*>first + 1, <const double*>second + 1)
+
+
+cdef void merge_pieces(Doubles* pieces) noexcept nogil:
+    cdef double* items = pieces.items
+    cdef int64_t end = 0, i
+    if pieces.count:
+        qsort(items, pieces.count // 3, 3 * sizeof(double), compare_pieces)
+    for i in range(0, pieces.count, 3):
+        if end and items[end - 3] == items[i] and items[i + 1] <= items[end - 1]:
+            items[end - 1] = max(items[end - 1], items[i + 2])
+        else:
+            items[end], items[end + 1], items[end + 2] = items[i], items[i + 1], items[i + 2]
+            end += 3
+    pieces.count = end
+
+
 cdef Status list_reach(
     Workspace* space, const Graph* graph, const TreeQuery* query, Doubles* pieces
 ) noexcept nogil:
-    """The parts of links that are driven within the limit, up to which `space.search` has run.
-
-    They may overlap.
-    """
+    """The parts of links that are driven within the limit, up to which `space.search` has run."""
     cdef const Search* search = &space.search
     cdef int direction = query.direction
     cdef const Adjacency* arcs = adjacency(graph, direction)
@@ -163,6 +180,7 @@ cdef Status list_reach(
     cdef const Stub* stub
     cdef int64_t i
     cdef bint ok = True
+    pieces.count = 0
     for root in range(query.root_count):
         ok &= list_ends(space, graph, query.roots[root], direction)
         for i in range(space.stubs.count):
@@ -177,4 +195,6 @@ cdef Status list_reach(
                     arc_road(graph, arcs, arc), search.time[vertex], until, direction
                 )
                 ok &= add_piece(pieces, arcs.link[arc], 0, 1, share, direction)
+    if ok:
+        merge_pieces(pieces)
     return OK if ok else NO_MEMORY

@@ -1,0 +1,128 @@
+# Checking places, and locating points.
+
+from libc.math cimport INFINITY, NAN, isinf
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcmp, memset, strlen
+
+from fsp.libfsp cimport FSP_INVALID_ARGUMENT, FSP_NO_ROAD, FSP_OK, fsp_place
+
+
+cdef const char* fault_of(const Graph* graph, const fsp_place* place) noexcept nogil:
+    cdef int32_t link = place.link, back = place.reverse_link
+    if not NONE <= place.node < graph.node_count:
+        return "node must be a node's position or FSP_NONE"
+    if place.node != NONE or link == NONE:
+        return NULL
+    if not 0 <= link < graph.link_count:
+        return "link must be a link's position or FSP_NONE"
+    if not 0 <= place.fraction <= 1:
+        return "fraction must be from 0 to 1"
+    if back != NONE and not (
+        0 <= back < graph.link_count
+        and back != link
+        and graph.link_tail[back] == graph.link_head[link]
+        and graph.link_head[back] == graph.link_tail[link]
+    ):
+        return "reverse_link must be the way back along the link, or FSP_NONE"
+    return NULL
+
+
+cdef bint are_places(
+    fsp_workspace* work,
+    const fsp_network* network,
+    const char* name,
+    const fsp_place* places,
+    int32_t count,
+) noexcept nogil:
+    """If so, they can be cast to the kernels' own."""
+    cdef const char* fault
+    cdef int32_t i
+    if not (given(work, "network", network) and (count == 0 or given(work, name, places))):
+        return False
+    for i in range(count):
+        fault = fault_of(&network.graph, places + i)
+        if fault:
+            return refuse(work.message, "%s[%d].%s", name, i, fault)
+    return True
+
+
+cdef bint has_fact(const Sections* sections, const char* text) noexcept nogil:
+    """In the JSON of what the network's reader knew."""
+    cdef const Section* facts = find_section(sections, "source.facts")
+    cdef int64_t size = strlen(text), i
+    for i in range(facts.size - size + 1 if facts else 0):
+        if memcmp(<const char*>facts.data + i, text, size) == 0:
+            return True
+    return False
+
+
+cdef Status make_late_map(const fsp_network* network) noexcept nogil:
+    """If threads race, the first to finish wins."""
+    cdef fsp_network* holder = empty_network(0)
+    cdef Builder builder = Builder(create_section, holder)
+    cdef Sections sections = sections_of(network)
+    cdef MapInput known
+    memset(&known, 0, sizeof(MapInput))
+    known.globe = has_fact(&sections, '"geographic": true') or (
+        not has_fact(&sections, '"geographic": false') and looks_geographic(&network.graph)
+    )
+    known.has_barriers = has_fact(&sections, '"format": "osm"')
+    known.length_unit = fsp_network_length_unit(network)
+    cdef Status status = build_map(&builder, &network.graph, known) if holder else NO_MEMORY
+    if status != OK or swap_null(&network.late_map.network, holder):
+        fsp_network_free(holder)
+    return status
+
+
+cdef fsp_status find_map(fsp_workspace* work, const fsp_network* network, Map* map) noexcept nogil:
+    cdef Sections sections = sections_of(network)
+    if not network.graph.lines.coords:
+        return fail(work.message, FSP_INVALID_ARGUMENT, "the network has no coordinates")
+    if attach_map(map, &sections):
+        return FSP_OK
+    if not swap_null(&network.late_map.network, NULL) and make_late_map(network) != OK:
+        return report(work, NO_MEMORY)
+    sections = sections_of(<fsp_network*>swap_null(&network.late_map.network, NULL))
+    attach_boxes(map, &sections)
+    map.lines = network.graph.lines
+    return FSP_OK
+
+
+cdef public fsp_status fsp_locate(
+    fsp_workspace* work,
+    const fsp_network* network,
+    const double* points,
+    const double* headings,
+    int32_t count,
+    double max_distance,
+    fsp_place* places,
+    double* moved,
+) noexcept nogil:
+    if not (
+        given(work, "network", network)
+        and is_count(work, "count", count, 0)
+        and (count == 0 or (given(work, "points", points) and given(work, "places", places)))
+        and is_amount(work, "max_distance", max_distance)
+    ):
+        return FSP_INVALID_ARGUMENT
+    cdef Map map
+    cdef fsp_status code = find_map(work, network, &map)
+    cdef Probe probe
+    cdef Located best
+    cdef int64_t i
+    probe.heading_range, probe.max_distance, probe.skipped_count = 180, max_distance, 0
+    for i in range(count if code == FSP_OK else 0):
+        probe.point[0], probe.point[1] = points[2 * i], points[2 * i + 1]
+        probe.heading = headings[i] if headings else NAN
+        if isinf(probe.heading):
+            return fail(work.message, FSP_INVALID_ARGUMENT, "headings[%d] is infinite", <int>i)
+        if interrupted(&work.space.watch, 20):
+            return report(work, INTERRUPTED)
+        best = locate_point(&map, &probe)
+        (<Place*>places)[i] = best.place
+        if moved:
+            moved[3 * i], moved[3 * i + 1] = best.point[0], best.point[1]
+            moved[3 * i + 2] = best.distance
+        if best.distance == INFINITY and code == FSP_OK:
+            code = fail(work.message, FSP_NO_ROAD, "point %d has no road within reach", <int>i)
+    return code

@@ -1,0 +1,55 @@
+# What a map's coordinates mean, where the network does not say.
+
+from libc.math cimport INFINITY, NAN, fabs, floor, hypot, isnan
+from libc.stdint cimport int32_t, int64_t
+from libc.stdlib cimport free, qsort
+
+
+cdef int compare_doubles(const void* first, const void* second) noexcept nogil:
+    cdef double a = (<const double*>first)[0], b = (<const double*>second)[0]
+    return (a > b) - (a < b)
+
+
+cdef double median(double* items, int64_t count) noexcept nogil:
+    qsort(items, count, sizeof(double), compare_doubles)
+    return (items[(count - 1) // 2] + items[count // 2]) / 2 if count else NAN
+
+
+cdef double typical_ratio(const Graph* graph) noexcept nogil:
+    """The median of length over span, or NaN. Short links say more of rounding than of units."""
+    cdef double* items = <double*>allocate(graph.link_count, sizeof(double))
+    cdef double shortest = 0, result = NAN, span
+    cdef const double* tail
+    cdef const double* head
+    cdef int32_t link, count, second
+    for second in range(2 if items and graph.lines.coords else 0):
+        count = 0
+        for link in range(graph.link_count):
+            tail = graph.lines.coords + 2 * <int64_t>graph.link_tail[link]
+            head = graph.lines.coords + 2 * <int64_t>graph.link_head[link]
+            span = hypot(head[0] - tail[0], head[1] - tail[1])
+            if graph.link_length[link] > 0 and 0 < span < INFINITY and span >= shortest:
+                items[count] = graph.link_length[link] / span if second else span
+                count += 1
+        result = shortest = median(items, count)
+    free(items)
+    return result
+
+
+cdef bint looks_geographic(const Graph* graph) noexcept nogil:
+    """Whether the coordinates are degrees, and not those of a small plane."""
+    cdef const double* point = graph.lines.coords
+    cdef bint whole = True
+    for _ in range(graph.node_count if point else 0):
+        if fabs(point[0]) > 180 or fabs(point[1]) > 90:
+            return False
+        if not isnan(point[0] + point[1]):
+            whole &= floor(point[0]) == point[0] and floor(point[1]) == point[1]
+        point += 2
+    return not (whole or 0.5 < typical_ratio(graph) < 3)
+
+
+cdef double metre_on_map(const Graph* graph, bint globe, double length_unit) noexcept nogil:
+    """In the unit of the map's distances, going by the links' lengths."""
+    cdef double metres = 1 if globe else typical_ratio(graph) * length_unit
+    return 1 / metres if 1e-100 < metres < 1e100 else 1

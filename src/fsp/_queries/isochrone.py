@@ -1,0 +1,161 @@
+"""The roads that can be driven within some time, and the area around them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, ClassVar, overload
+
+import numpy as np
+
+from fsp import _core
+from fsp._model.clock import Time, is_many
+from fsp._model.course import point_at
+from fsp._model.extent import NO_COORDINATES
+from fsp._model.network import Network, parts_of
+from fsp._model.places import PlaceLike, spots_of
+from fsp._queries.common import FORWARD
+from fsp._queries.results import Frozen
+from fsp._queries.tree import TreeQuery, as_tree_query
+from fsp._support.arrays import Floats, Positions
+from fsp._support.errors import InputError, NoGeometryError
+from fsp._support.frames import Tabular
+from fsp._support.messages import shown
+
+
+class Isochrone(Frozen, Tabular):
+    """What lies within a limit of a place. Its frame has a row for each part of a link driven."""
+
+    __module__ = "fsp"
+
+    _query: TreeQuery
+    _pieces: Floats  # rows of a link, and the first and the last share of it
+    _records: ClassVar = {"_query": TreeQuery}
+
+    def __init__(self, query: TreeQuery, pieces: Floats) -> None:
+        self.__dict__.update(_query=query, _pieces=pieces)
+
+    @property
+    def limit(self) -> float:
+        """In the network's time unit."""
+        return self._query.limit
+
+    @property
+    def _links(self) -> Positions:
+        return self._pieces[:, 0].astype(np.int32)
+
+    @property
+    def _lengths(self) -> Floats:
+        return self._query.network.lengths[self._links] * np.diff(self._pieces[:, 1:])[:, 0]
+
+    @property
+    def length(self) -> float:
+        """The length of link driven within the limit. Each direction counts."""
+        return float(self._lengths.sum())
+
+    @cached_property
+    def lines(self) -> Any:
+        """A shapely MultiLineString of those parts of links."""
+        from fsp._model.areas import lines_of
+
+        return lines_of(self._topology, self._links, self._pieces[:, 1:])
+
+    @cached_property
+    def polygon(self) -> Any:
+        """A valid shapely Polygon or MultiPolygon: the ground nearer to those than to the rest."""
+        from fsp._model.areas import area_around
+
+        topology = self._topology
+        roots = [at for root in self._query.roots if (at := point_at(topology, root)) is not None]
+        return area_around(topology, self._links, self._pieces[:, 1:], np.reshape(roots, (-1, 2)))
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """That of the polygon."""
+        geometry: dict[str, Any] = self.polygon.__geo_interface__
+        return geometry
+
+    @property
+    def _topology(self) -> Any:
+        if self._query.network.coords is None:
+            raise NoGeometryError(NO_COORDINATES)
+        return parts_of(self._query.network).topology
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "link": parts_of(self._query.network).topology.links.array_at(self._links),
+            "start": self._pieces[:, 1],
+            "end": self._pieces[:, 2],
+            "length": self._lengths,
+        }
+
+    def __repr__(self) -> str:
+        way = "from" if self._query.direction == FORWARD else "to"
+        return (
+            f"Isochrone({way} {shown(self._query.named_root)}, limit={self.limit:.10g}, "
+            f"length={self.length:.10g})"
+        )
+
+
+def query_behind(area: Isochrone) -> TreeQuery:
+    return area._query  # noqa: SLF001
+
+
+@overload
+def isochrone(  # type: ignore[overload-overlap]
+    network: Network,
+    place: PlaceLike | Iterable[PlaceLike],
+    depart: Time | None = None,
+    limit: Time | None = None,
+    *,
+    arrive_by: Time | None = None,
+) -> Isochrone: ...
+@overload
+def isochrone(
+    network: Network,
+    place: PlaceLike | Iterable[PlaceLike],
+    depart: Time | None = None,
+    limit: Iterable[Time] = (),
+    *,
+    arrive_by: Time | None = None,
+) -> list[Isochrone]: ...
+def isochrone(
+    network: Network,
+    place: PlaceLike | Iterable[PlaceLike],
+    depart: Time | None = None,
+    limit: Any = None,
+    *,
+    arrive_by: Time | None = None,
+) -> Isochrone | list[Isochrone]:
+    """What can be reached from a place within a limit or, with `arrive_by`, what can reach it.
+
+    A link that is driven in part is cut exactly where the vehicle is when the time is up.
+
+    Parameters
+    ----------
+    place
+        A node or a place; or a list, for what is within the limit of any of them.
+    limit
+        A duration. A list of them gives a list, from one search.
+
+    Examples
+    --------
+    >>> fsp.isochrone(fsp.examples.rush_hour(), "o", depart=0, limit=5).length
+    8.333333333333334
+    """
+    query, parts = (
+        as_tree_query(network, place, "place", depart, arrive_by, None),
+        parts_of(network),
+    )
+    if limit is None:
+        raise InputError("give a limit, such as limit='10min'")
+    limits = [parts.clock.duration(one, "limit") for one in (limit if is_many(limit) else [limit])]
+    if not limits:
+        return []
+    roots = spots_of(query.roots).places
+    found = _core.reach(parts.compiled, roots, query.asked_time, query.direction, limits)
+    areas = [
+        Isochrone(query._replace(limit=one), pieces)
+        for one, pieces in zip(limits, found, strict=True)
+    ]
+    return areas if is_many(limit) else areas[0]

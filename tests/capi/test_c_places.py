@@ -1,0 +1,153 @@
+"""libfsp gives Python's answers between places, and for tables of trips."""
+
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from cutting import random_stop
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from libfsp_client import NULL, Client, RefusedError, doubles, ffi, lib, places, table, unpack
+from models import close_to, departures, models, network_of
+
+import fsp
+
+c = Client()
+RELEASE = Path(__file__).parents[1] / "releases" / "1"
+
+
+def cells(array):
+    return ffi.from_buffer(f"{'double' if array.dtype == float else 'int32_t'}[]", array)
+
+
+def lent(width, name, *arguments):
+    start = ffi.new("double **")
+    count = c.get("int64_t", name, *arguments, start)
+    return np.reshape(list(start[0][0 : width * count]) if count else [], (-1, width))
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(models, st.integers(0, 2**32), departures, st.integers(0, 1), st.integers(0, 1))
+def test_queries_between_places(model, seed, time, when, turning):
+    rng, network = random.Random(seed), network_of(model)
+    own, stops = c.copy(network), [random_stop(model, rng) for _ in range(4)]
+    asked = {("depart", "arrive_by")[when]: time}
+    trip = (own, places(stops), 4, doubles([2, 5]), turning, time, when)
+    try:
+        route = fsp.route(
+            network, stops[0], stops[3], via=stops[1:3], wait=[2, 5], u_turns=not turning, **asked
+        )
+    except fsp.NoRouteError:
+        assert c.route("find_route_between", *trip) is None
+    else:
+        found = c.get("fsp_route *", "find_route_between", *trip)
+        arrivals = [route.depart, *(leg.arrival for leg in route.legs)]
+        assert list(lib.fsp_route_stop_times(found)[0:4]) == close_to(arrivals)
+        assert lib.fsp_route_arrival(found) == route.arrival
+        assert unpack(found) == (route.nodes, route.links, route.times, close_to(route.length))
+
+    tree, lengths, nearest = (
+        fsp.tree(network, stops, **asked),
+        *(np.empty(model.node_count, kind) for kind in (float, np.int32)),
+    )
+    found = c.get("fsp_tree *", "find_tree_from", own, places(stops), 4, time, when, np.inf)
+    c.call("tree_measure", found, cells(lengths), cells(nearest))
+    lib.fsp_tree_free(found)
+    np.testing.assert_equal([lengths, nearest], [tree.lengths, tree.nearest])
+    parts = lent(3, "find_reach", own, places(stops), 4, time, when, 9)
+    driven = network.lengths[parts[:, 0].astype(int)] @ (parts[:, 2] - parts[:, 1])
+    assert driven == close_to(fsp.isochrone(network, stops, limit=9, **asked).length)
+
+    routes, ends = ffi.new("fsp_route *[3]"), [places([stop]) for stop in stops[:2]]
+    count = c.get("int32_t", "find_k_shortest_between", own, *ends, time, 3, routes)
+    ranked = list(fsp.k_shortest(network, *stops[:2], time, 3))
+    assert [unpack(one).times for one in routes[0:count]] == [one.times for one in ranked]
+    best = ffi.new("fsp_route **")
+    if ranked:
+        c.call("find_expected_route_between", [own], NULL, 1, *ends, time, 0, 0, best, NULL)
+        assert unpack(best[0]).times[-1] == close_to(ranked[0].arrival)
+
+    job, tolls = table(stops, stops[:3], [time], when), np.arange(len(model.links), dtype=float)
+    skim, out = (
+        fsp.skim(network, stops, stops[:3], sums={"toll": tolls}, **asked),
+        np.empty((3, 4, 3)),
+    )
+    c.call("fill_skim", own, job, cells(out), [NULL, doubles([*tolls, 0])], 2, cells(out[1:]))
+    np.testing.assert_equal(out, [skim.durations, skim.lengths, skim["toll"]])
+    trips, volumes = np.arange(12.0).reshape(4, 3), np.empty((len(model.links) + 1, 2))
+    load = fsp.assign(network, stops, stops[:3], trips, fences=[0, 9], **asked)
+    assert (
+        c.get("double", "assign", own, job, cells(trips), doubles([0, 9]), 2, cells(volumes))
+        == load.unassigned
+    )
+    np.testing.assert_equal(volumes[:-1], load.volumes)
+
+
+@pytest.mark.parametrize("name", ["map.fsp", "city.fsp"])
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_from_points_to_a_line_also_in_a_file_with_no_spatial_index(tmp_path, name, saved_again):
+    network, path, rng = fsp.load(RELEASE / name), RELEASE / name, np.random.default_rng(0)
+    if saved_again:
+        network.save(path := tmp_path / name)
+    opened = c.network("open", bytes(path))
+    own = c.network("expire", opened, 0)
+    assert list(lib.fsp_network_coords(own)[0:4]) == list(network.coords[:2].flat)
+    points = rng.uniform(network.coords.min(axis=0), network.coords.max(axis=0), (20, 2))
+    headings = np.where(np.arange(20) % 2, rng.uniform(0, 360, 20), np.nan)
+    located, found, moved = network.locate(*points.T, headings), places([0] * 20), np.empty((20, 3))
+    for one in (own, opened):
+        c.call("locate", one, cells(points), cells(headings), 20, np.inf, found, cells(moved))
+        np.testing.assert_equal(moved.T, [located.lon, located.lat, located.distance])
+    for i in range(0, 18, 3):
+        route = c.get("fsp_route *", "find_route_between", own, found + i, 3, NULL, 0, 28_800, 0)
+        same = fsp.route(network, located[i], located[i + 2], 28_800, via=[located[i + 1]])
+        np.testing.assert_equal(
+            lent(2, "route_line", own, route), same.__geo_interface__["coordinates"]
+        )
+        lib.fsp_route_free(route)
+    points[7] = np.nan
+    with pytest.raises(RefusedError, match="point 7 has no road") as caught:
+        c.call("locate", own, cells(points), NULL, 20, np.inf, found, cells(moved))
+    assert caught.value.status == lib.FSP_NO_ROAD
+    assert np.flatnonzero(np.isinf(moved[:, 2])).tolist() == [7]
+    assert c.route("find_route_between", own, found + 7, 2, NULL, 0, 0, 0) is None
+
+
+@pytest.mark.parametrize(
+    ("units", "sizes"),
+    [
+        (("m", "km/h", "s"), (1, 1 / 3.6, 1)),
+        (("mi", "mph", "min"), (1609.344, 0.44704, 60)),
+        (("ft", "mi/min", "h"), (0.3048, 26.8224, 3600)),
+        (("km", "m/s", "s"), (1000, 1, 1)),
+    ],
+)
+def test_units_and_attributes(units, sizes):
+    columns = {"toll": [1.5, 2], "é": [3, 4], "lit": [True, False], "name": ["a", "b"]}
+    own = c.copy(
+        fsp.Network([0, 1], [1, 0], [1, 1], [1, 1], units=fsp.Units(*units), attributes=columns)
+    )
+    found = [getattr(lib, f"fsp_network_{kind}_unit")(own) for kind in ("length", "speed", "time")]
+    assert found == close_to(sizes)
+    for name in ("toll", "é", "lit"):
+        c.call("link_attribute", own, name.encode(), out := doubles([0, 0]))
+        assert list(out) == columns[name]
+    for name, message in ((b"name", "is text"), (b"tol", "no attribute 'tol'")):
+        with pytest.raises(RefusedError, match=message):
+            c.call("link_attribute", own, name, out)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ((9, -1, -1, 0), r"stops\[1\].node"),
+        ((-1, 99, -1, 0), "link must be"),
+        ((-1, 0, -1, np.nan), "fraction"),
+        ((-1, 0, 0, 0.5), "reverse_link"),
+    ],
+)
+def test_bad_places(fields, message):
+    stops = ffi.new("fsp_place[]", [(0, -1, -1, 0), fields])
+    with pytest.raises(RefusedError, match=message):
+        c.route("find_route_between", c.copy(fsp.examples.city(3)), stops, 2, NULL, 0, 0, 0)
