@@ -14,6 +14,8 @@ import scipy
 SUITES = (
     "single",
     "throughput",
+    "matrices",
+    "places",
     "paths",
     "bounded",
     "prepared",

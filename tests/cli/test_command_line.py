@@ -4,18 +4,15 @@ import io
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pytest
 from pyarrow import parquet
 
 import fsp
-from fsp._cli import run
 from fsp._cli.commands import program
 from fsp._cli.options import READING_FLAGS
 from fsp._io.base.options import CALENDAR, LINKS, SPEEDS
@@ -24,56 +21,6 @@ CITY = fsp.examples.city(30)
 PROGRAM = [sys.executable, "-m", "fsp"]
 MANUAL = Path(__file__).parents[2] / "docs" / "command-line.md"
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs pipes and terminals")
-
-FILES = {
-    "links.csv": "id,from,to,length_km,speed_kmh\n"
-    "=1+1,Mill,=SUM(A1),1,60\n-5,=SUM(A1),-3,2,60\n@x,Mill,-3,6,60\nz,Quay,Mill,1,60\n",
-    "speeds.csv": "link_id,time,speed_kmh\n-5,08:00,10\n",
-    "days.csv": "link_id,time,speed_kmh\n"
-    + "".join(f"1,2025-03-0{day} 08:00,{speed}\n" for day, speed in ((3, 5), (4, 20), (5, 40))),
-    "jams.csv": "link_id,time,speed_kmh\n"
-    + "".join(f"-5,2025-03-0{day} 08:00,{v}\n" for day, v in ((3, 60), (4, 60), (5, 60), (6, 12))),
-    "bare.csv": "from,to,length,speed\n1,2,100,36\n",
-}
-
-
-class Result(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    CITY.save("city.fsp")
-    for name, content in FILES.items():
-        Path(name).write_text(content)
-
-
-@pytest.fixture
-def call(capsys):
-    return lambda words: Result(run(shlex.split(words)), *capsys.readouterr())
-
-
-@pytest.fixture
-def out(call):
-    def succeed(words):
-        result = call(words)
-        assert result.status == 0, result.err
-        return result.out
-
-    return succeed
-
-
-@pytest.fixture
-def document(out):
-    def refuse(word):
-        raise AssertionError(f"{word} is not JSON")
-
-    return lambda words, kind="json": json.loads(
-        out(f"{words} --format {kind}"), parse_constant=refuse
-    )
 
 
 def rows(text):
@@ -140,9 +87,9 @@ def test_speeds_from_a_file_change_the_route(document):
 
 
 def test_places_may_be_negative_coordinates(document):
-    [line] = document("route city.fsp -0.04,-.03 0.02,-0.01 --via -0.01,0 --depart 0", "geojson")[
-        "features"
-    ]
+    [line] = document(
+        "route city.fsp -0.04,-.03 0.02,-0.01 --via -0.01,0 --depart 0 --nearest-node", "geojson"
+    )["features"]
     nodes = line["properties"]["nodes"]
     assert (nodes[0], nodes[-1]) == (CITY.nearest(-0.04, -0.03), CITY.nearest(0.02, -0.01))
     assert CITY.nearest(-0.01, 0) in nodes
@@ -355,12 +302,12 @@ def test_warnings_name_flags_that_silence_them(call):
         ("rout", 2, "rout"),
     ],
 )
-def test_an_error_is_one_line_that_names_the_cause(call, words, status, message):
+def test_an_error_is_one_line_that_names_the_cause(call, files, words, status, message):
     result = call(words)
     assert (result.status, result.out, result.err.count("\n")) == (status, "", 1)
     assert message in result.err
-    assert {path.name for path in Path().iterdir()} == {"city.fsp", *FILES}
-    assert all(Path(name).read_text() == content for name, content in FILES.items())
+    assert {path.name for path in Path().iterdir()} == {"city.fsp", *files}
+    assert all(Path(name).read_text() == content for name, content in files.items())
 
 
 def test_a_failure_leaves_the_old_output_whole(call, monkeypatch):

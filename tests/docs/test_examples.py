@@ -120,3 +120,13 @@ def test_the_service_refuses_bad_and_large_requests_and_goes_on(service):
     assert service.post("/matrix", content=b" " * 1_000_001).status_code == 413
     assert service.post("/matrix", content=iter([b"{}"])).status_code == 411
     assert service.get("/route", params=TRIP).json() == before
+
+
+@pytest.mark.filterwarnings("ignore::fsp.DataWarning")
+@pytest.mark.parametrize("name", ["sioux-falls/SiouxFalls", "anaheim/Anaheim"])
+def test_the_equilibrium_has_the_published_flows(data, capsys, name):
+    run(
+        "equilibrium.py",
+        *(data / "tntp" / f"{name}_{part}.tntp" for part in ("net", "trips", "flow")),
+    )
+    assert float(re.search(r"by ([\d.]+)%", capsys.readouterr().out)[1]) < 2

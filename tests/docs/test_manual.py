@@ -29,7 +29,7 @@ def public_objects():
         for cls in filter(inspect.isclass, found)
         for name in dir(cls)
         if not name.startswith("_") and not hasattr(tuple, name) and not hasattr(ValueError, name)
-        if not isinstance(member := getattr(cls, name), str)
+        if not isinstance(member := getattr(cls, name), str | None)
     ]
     return found + members
 

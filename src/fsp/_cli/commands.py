@@ -6,7 +6,7 @@ import click
 
 import fsp
 from fsp._cli import console, options
-from fsp._cli.options import arguments, choice, option, output, reading, switch
+from fsp._cli.options import arguments, choice, option, output, points, reading, switch
 from fsp._cli.parsing import Command, Program
 
 _TABLES = "table json csv parquet"
@@ -22,7 +22,10 @@ _QUIET = option(
     expose_value=False,
     callback=lambda _context, _option, quiet: console.set_quiet(quiet),
 )
-_PLACES = "A place is a node id, or a longitude and a latitude such as -73.98,40.75."
+_PLACES = (
+    "A place is a node id, or a longitude and a latitude such as -73.98,40.75, which go to the "
+    "nearest road. A third number is a heading."
+)
 
 _COMMANDS = [
     Command(
@@ -37,36 +40,42 @@ _COMMANDS = [
             *_TRIP,
             *options.DEPART_OR_ARRIVE,
             option("--via", "PLACE", "A place to pass. May be repeated.", multiple=True),
+            option("--wait", "DURATION", "At every --via; or repeat it for each.", multiple=True),
+            switch("--no-u-turns", "Do not turn round at a --via, but at a dead end."),
             _QUIET,
         ],
-        [output(_MAPS, "the route"), *reading()],
+        [points(), output(_MAPS, "the route"), *reading()],
     ),
     Command(
         "reach",
         "reach.reach",
         "What can be reached from a place, or can reach it in time.\n\n"
-        f"With --arrive-by, each node has its latest departure. {_PLACES}",
+        f"With --arrive-by, each node has its latest departure. With several places, as for "
+        f"matrix, the nearest counts. {_PLACES}",
         [
             "fsp reach city.fsp 465 --depart 08:00 --limit 10min",
             "fsp reach city.fsp 465 --arrive-by 09:00 --limit 15min --plot reach.png",
+            "fsp reach city.fsp 465 --depart 08:00 --limit 5min --limit 10min --as polygons "
+            "-o areas.geojson",
         ],
         [
             _NETWORK,
             *arguments("place"),
             *options.DEPART_OR_ARRIVE,
-            option("--limit", "DURATION", "The longest trip, such as 15min or 1:30."),
+            option("--limit", "DURATION", "The longest trip, such as 15min.", multiple=True),
+            choice("--as shape", "nodes lines polygons", "The last two take several limits."),
             _QUIET,
         ],
-        [output(_MAPS, "a map"), *reading()],
+        [points(), output(_MAPS, "a map"), *reading()],
     ),
     Command(
         "matrix",
         "matrix.matrix",
-        "Durations between many places, for one or more departures.\n\n"
+        "Durations, lengths and other sums between many places, for one or more times.\n\n"
         "PLACES is a list of node ids such as 1,2,3, one place, a table of node ids or "
         f"coordinates, 'zones' or 'all'. {_PLACES}",
         [
-            "fsp matrix city.fsp --origins 0,29,465 --depart 08:00",
+            "fsp matrix city.fsp --origins 0,29,465 --depart 08:00 --lengths",
             "fsp matrix city.fsp --origins 0,29 --destinations all --start 06:00 --end 10:00 "
             "--every 15min -o skims.parquet",
         ],
@@ -74,13 +83,40 @@ _COMMANDS = [
             _NETWORK,
             option("--origins", "PLACES", "May be repeated.", multiple=True, required=True),
             option("--destinations", "PLACES", "By default the origins.", multiple=True),
-            option("--depart", "TIME", "When to leave. May be repeated.", multiple=True),
+            *options.TIMES,
             *options.window(required=False),
             options.EVERY,
+            option("--limit", "DURATION", "Longer trips count as having no route."),
+            switch("--lengths", "Give the length of each fastest route too."),
+            option("--sum sums", "NAME", "And the sum of this attribute of links.", multiple=True),
             options.THREADS,
             _QUIET,
         ],
-        [output(_TABLES, None), *reading()],
+        [points(many=True), output(_TABLES, None), *reading()],
+    ),
+    Command(
+        "assign",
+        "assign.assign",
+        "Load a table of trips onto the fastest routes.\n\n"
+        "TRIPS is a TNTP trips file, GMNS's demand.csv, or a long or square table. With several "
+        "times, each gets an equal share of the trips.",
+        [
+            "fsp assign city.fsp trips.csv --depart 08:00 --plot volumes.png",
+            "fsp assign city.fsp trips.csv --start 07:00 --end 08:45 --every 15min "
+            "--count-every 1h -o volumes.csv",
+        ],
+        [
+            _NETWORK,
+            *arguments("trips"),
+            *options.TIMES,
+            *options.window(required=False),
+            options.EVERY,
+            option("--count-every", "DURATION", "Give volumes by the time of entry to a link."),
+            option("--trips-option", "NAME=VALUE", "As in column=trips=AM.", multiple=True),
+            options.THREADS,
+            _QUIET,
+        ],
+        [output(_MAPS, "the volumes"), *reading()],
     ),
     Command(
         "paths",
@@ -101,7 +137,7 @@ _COMMANDS = [
             options.MEMORY_LIMIT,
             _QUIET,
         ],
-        [output(_MAPS, "the routes"), *reading()],
+        [points(), output(_MAPS, "the routes"), *reading()],
     ),
     Command(
         "curve",
@@ -117,7 +153,7 @@ _COMMANDS = [
             options.MEMORY_LIMIT,
             _QUIET,
         ],
-        [output(_TABLES, "the curve"), *reading()],
+        [points(), output(_TABLES, "the curve"), *reading()],
     ),
     Command(
         "expected",
@@ -136,7 +172,7 @@ _COMMANDS = [
             option("--tolerance", "SHARE", "Stop once the gap is this small.", type=float),
             _QUIET,
         ],
-        [output(_MAPS, "the arrivals and the bounds"), *reading(as_days=True)],
+        [points(), output(_MAPS, "the arrivals and the bounds"), *reading(as_days=True)],
     ),
     Command(
         "build",

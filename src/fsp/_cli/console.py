@@ -37,6 +37,11 @@ def say(kind: str, message: str) -> None:
     print(f"{kind}: {printable(with_flags(message))}", file=sys.stderr)
 
 
+def note(message: str) -> None:
+    if not _quiet:
+        print(f"note: {printable(message)}", file=sys.stderr)
+
+
 def with_flags(message: str) -> str:
     """A message of the readers, with flags in place of the keywords that it recommends."""
     message = _MISPLACED.sub(

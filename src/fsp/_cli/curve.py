@@ -10,7 +10,8 @@ import numpy as np
 import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
-from fsp._cli.trips import ends, fields
+from fsp._cli.places import Finder
+from fsp._cli.trips import fields
 from fsp._model.display import Display, round_step
 from fsp._support.arrays import Floats
 from fsp._support.frames import columns_of
@@ -26,6 +27,7 @@ def curve(
     start: str,
     end: str,
     every: str | None,
+    points: dict[str, Any],
     output: dict[str, Any],
     reading: dict[str, Any],
     **limits: Any,
@@ -33,7 +35,8 @@ def curve(
     target = Output(output, source, reading)
     window = inputs.time(start, "--start"), inputs.time(end, "--end")
     network = inputs.read_network(source, reading, inputs.Timing("--start", window[0]))
-    show, pair = inputs.display(network, window[0], "--start"), ends(network, origin, destination)
+    show, finder = inputs.display(network, window[0], "--start"), Finder(network, points)
+    pair = finder.ends(origin, destination)
     with console.progress("Searching"):
         found = fsp.travel_time_curve(network, *pair, *window, **limits)
     best, first, last = found.best(), found.departs[0], found.departs[-1]
@@ -53,7 +56,8 @@ def curve(
             },
             lambda: [columns],
             draw=lambda figure: fsp.plot.curve(found, ax=figure.subplots()),
-        )
+        ),
+        finder,
     )
 
 

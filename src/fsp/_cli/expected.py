@@ -8,7 +8,7 @@ from typing import Any
 import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
-from fsp._cli.trips import ends
+from fsp._cli.places import Finder
 from fsp._model.display import Display
 from fsp._queries.results import clock_of
 from fsp._support.frames import columns_of
@@ -24,16 +24,18 @@ def expected(
     destination: str,
     depart: str,
     deadline: str | None,
+    points: dict[str, Any],
     output: dict[str, Any],
     reading: dict[str, Any],
     **settings: Any,
 ) -> None:
     target, asked = Output(output, source, reading), inputs.time(depart, "--depart")
     network, days = inputs.read_days(source, reading, inputs.timing(depart, None))
+    finder = Finder(network, points)
     given = {name: value for name, value in settings.items() if value is not None}
     query: Any = fsp.reliable_route if "quantile" in given else fsp.expected_route
     with console.progress("Searching"):
-        best = query(network, days, *ends(network, origin, destination), asked, **given)
+        best = query(network, days, *finder.ends(origin, destination), asked, **given)
     arrivals = best.arrivals
     show = inputs.display(network, asked, "--depart", clock_of(arrivals))
     document = {name: getattr(best, name) for name in (*_FIELDS, *_CERTIFICATE)} | {
@@ -58,7 +60,8 @@ def expected(
             lambda: [columns_of(arrivals)],
             lambda: [(best.__geo_interface__, document)],
             draw,
-        )
+        ),
+        finder,
     )
 
 

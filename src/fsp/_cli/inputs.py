@@ -95,7 +95,7 @@ def _columns(words: Iterable[str]) -> dict[str, Any]:
     return {role: int(name) if name.isdecimal() else name or None for role, name in pairs}
 
 
-def _own_options(flag: str, example: str, words: Iterable[str]) -> dict[str, Any]:
+def own_options(flag: str, example: str, words: Iterable[str]) -> dict[str, Any]:
     """Those of one file, where each ``column=x=2`` names a column."""
     pairs = _pairs(flag, example, words)
     options = {name.replace("-", "_"): value for name, value in pairs if name != "column"}
@@ -115,8 +115,8 @@ _CONVERTERS: dict[str, Any] = {
         road: number(speed) or speed
         for road, speed in _pairs("--road-speed", "residential=30", words)
     },
-    "speed_options": lambda words: _own_options("--speed-option", "speed-unit=mph", words),
-    "node_options": lambda words: _own_options("--node-option", "crs=4326", words),
+    "speed_options": lambda words: own_options("--speed-option", "speed-unit=mph", words),
+    "node_options": lambda words: own_options("--node-option", "crs=4326", words),
 }
 
 
@@ -143,6 +143,38 @@ def timing(depart: str | None, arrive_by: str | None) -> Timing:
         raise InputError("give either --depart or --arrive-by, as in --depart 08:15")
     flag = "--arrive-by" if depart is None else "--depart"
     return Timing(flag, time(depart or arrive_by or "", flag))
+
+
+class Schedule:
+    """One or more times: those of --depart or --arrive-by, or a window of departures."""
+
+    def __init__(
+        self,
+        depart: tuple[str, ...],
+        arrive_by: tuple[str, ...],
+        start: str | None,
+        end: str | None,
+        every: str | None,
+    ) -> None:
+        window = [word for word in (start, end, every) if word is not None]
+        if bool(depart) + bool(arrive_by) + bool(window) != 1 or len(window) in (1, 2):
+            raise InputError(
+                "give either --depart, or all of --start, --end and --every, or --arrive-by"
+            )
+        flags = ["--depart"] * len(depart) + ["--arrive-by"] * len(arrive_by) or [
+            "--start",
+            "--end",
+        ]
+        words = zip(flags, depart or arrive_by or window, strict=False)
+        self._given, self._every = [Timing(flag, time(word, flag)) for flag, word in words], every
+        self.first, self.keyword = self._given[0], "arrive_by" if arrive_by else "depart"
+
+    def on(self, network: Network) -> tuple[Floats, Display]:
+        shows = [display(network, asked, flag) for flag, asked in self._given]
+        times = np.array([show.asked_time for show in shows])
+        if self._every is not None:
+            times = departures(shows[0].clock, times[0], times[1], self._every)
+        return times, shows[0]
 
 
 def duration(clock: Clock, text: str, flag: str) -> float:

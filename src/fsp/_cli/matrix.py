@@ -2,99 +2,132 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
-from fsp._cli.places import places
+from fsp._cli.places import Finder
 from fsp._model.display import Display
 from fsp._model.ids import Id
-from fsp._model.network import parts_of
+from fsp._queries.skim import with_sums
 from fsp._support.arrays import Floats
 
 _WIDEST_GRID = 12
 _BLOCK_ROWS = 1_000_000
 
 
+class _Cells(NamedTuple):
+    keyword: str  # what the times are
+    times: Floats
+    origins: list[Id]
+    destinations: list[Id]
+    durations: Floats
+    lengths: Floats | None
+    sums: dict[str, Floats]
+
+
 def matrix(
     source: str,
     origins: tuple[str, ...],
     destinations: tuple[str, ...],
-    depart: tuple[str, ...],
-    start: str | None,
-    end: str | None,
-    every: str | None,
+    limit: str | None,
+    lengths: bool,
+    sums: tuple[str, ...],
     threads: int | None,
+    points: dict[str, Any],
     output: dict[str, Any],
     reading: dict[str, Any],
+    **when: Any,
 ) -> None:
-    target = Output(output, source, reading, *origins, *destinations)
-    window = [word for word in (start, end, every) if word is not None]
-    if len(window) != (0 if depart else 3):
-        raise fsp.InputError("give either --depart, or all of --start, --end and --every")
-    flags = ["--depart"] * len(depart) or ["--start", "--end"]
-    first = inputs.Timing(flags[0], inputs.time((depart or window)[0], flags[0]))
-    network = inputs.read_network(source, reading, first)
-    shows = [
-        inputs.display(network, inputs.time(word, flag), flag)
-        for word, flag in zip(depart or window, flags, strict=False)
-    ]
-    departs = np.array([show.asked_time for show in shows])
-    if every is not None:
-        departs = inputs.departures(parts_of(network).clock, departs[0], departs[1], every)
-    starts = places(network, origins, "--origins")
-    ends = places(network, destinations, "--destinations") if destinations else starts
+    target, schedule = (
+        Output(output, source, reading, *origins, *destinations),
+        inputs.Schedule(**when),
+    )
+    network = inputs.read_network(source, reading, schedule.first)
+    (times, show), finder = schedule.on(network), Finder(network, points)
+    starts = finder.places(origins, "--origins")
+    ends = finder.places(destinations, "--destinations") if destinations else starts
+    longest = None if limit is None else inputs.duration(show.clock, limit, "--limit")
     console.show_warnings()
     with console.progress("Searching") as report:
-        durations = fsp.matrix(
-            network, starts.nodes, ends.nodes, departs, threads=threads, progress=report
-        )
-    axes = {"departs": departs, "origins": starts.labels, "destinations": ends.labels}
-    target.write(
-        Answer(
-            network,
-            lambda: _lines(departs, starts.labels, ends.labels, durations, shows[0]),
-            lambda: axes | {"durations": durations},
-            lambda: _blocks(departs, starts.labels, ends.labels, durations),
-        )
-    )
-
-
-def _lines(
-    departs: Floats, origins: list[Id], destinations: list[Id], durations: Floats, show: Display
-) -> Iterator[str]:
-    for number, (depart, cells) in enumerate(zip(departs, durations, strict=True)):
-        yield from [""] * (number > 0)
-        yield f"Leaving at {show.time(depart)}"
-        rows = zip(origins, (map(show.duration, row) for row in cells), strict=True)
-        if len(destinations) <= _WIDEST_GRID:
-            header = ["From \\ to", *map(str, destinations)]
-            yield from text.table(header, ([origin, *row] for origin, row in rows), "l")
+        job = (network, starts.places, ends.places)
+        options: Any = {
+            schedule.keyword: times,
+            "limit": longest,
+            "threads": threads,
+            "progress": report,
+        }
+        layers: Any
+        if lengths or sums:
+            skim = fsp.skim(*job, sums=sums, **options)
+            layers = skim.durations, skim.lengths if lengths else None, {n: skim[n] for n in sums}
         else:
+            layers = fsp.matrix(*job, **options), None, {}
+    cells = _Cells(schedule.keyword, times, starts.labels, ends.labels, *layers)
+    answer = Answer(
+        network, lambda: _lines(cells, show), lambda: _document(cells), lambda: _blocks(cells)
+    )
+    target.write(answer, finder)
+
+
+def _document(cells: _Cells) -> dict[str, Any]:
+    fields = cells._asdict()
+    times = {"departs" if fields.pop("keyword") == "depart" else "arrive_by": fields.pop("times")}
+    unasked = ["lengths"] * (cells.lengths is None) + ["sums"] * (not cells.sums)
+    return times | {name: value for name, value in fields.items() if name not in unasked}
+
+
+def _lines(cells: _Cells, show: Display) -> Iterator[str]:
+    layers: list[tuple[str, Floats, Callable[[float], str]]] = [
+        ("Duration", cells.durations, show.duration),
+        *([] if cells.lengths is None else [("Length", cells.lengths, show.length)]),
+        *((name, sums, "{:,.6g}".format) for name, sums in cells.sums.items()),
+    ]
+    way, width = (
+        "Leaving at" if cells.keyword == "depart" else "Arriving by",
+        len(cells.destinations),
+    )
+    for number, time in enumerate(cells.times):
+        yield from [""] * (number > 0)
+        yield f"{way} {show.time(time)}"
+        words = [
+            [
+                [write(cell) if cell != np.inf else "no route" for cell in row]
+                for row in grid[number]
+            ]
+            for _, grid, write in layers
+        ]
+        if width > _WIDEST_GRID:
             pairs = (
-                (origin, *cell)
-                for origin, row in rows
-                for cell in zip(destinations, row, strict=True)
+                (origin, destination, *(layer[i][j] for layer in words))
+                for i, origin in enumerate(cells.origins)
+                for j, destination in enumerate(cells.destinations)
             )
-            yield from text.table(["From", "To", "Duration"], pairs, "ll")
+            yield from text.table(["From", "To", *(layer[0] for layer in layers)], pairs, "ll")
+            continue
+        for (name, *_), rows in zip(layers, words, strict=True):
+            yield from ["", name] * (rows is not words[0])
+            body = ([origin, *row] for origin, row in zip(cells.origins, rows, strict=True))
+            yield from text.table(["From \\ to", *map(str, cells.destinations)], body, "l")
 
 
-def _blocks(
-    departs: Floats, origins: list[Id], destinations: list[Id], durations: Floats
-) -> Iterator[dict[str, Any]]:
+def _blocks(cells: _Cells) -> Iterator[dict[str, Any]]:
     import pyarrow as pa
 
-    starts, ends, cells = pa.array(origins), pa.array(destinations), durations.ravel()
-    for first in range(0, len(cells), _BLOCK_ROWS):
-        block = cells[first : first + _BLOCK_ROWS]
-        when, row, column = np.unravel_index(first + np.arange(len(block)), durations.shape)
-        yield {
-            "origin": starts.take(row),
-            "destination": ends.take(column),
-            "depart": departs[when],
-            "duration": block,
+    starts, ends, size = pa.array(cells.origins), pa.array(cells.destinations), cells.durations.size
+    for first in range(0, size, _BLOCK_ROWS):
+        at = np.unravel_index(
+            np.arange(first, min(first + _BLOCK_ROWS, size)), cells.durations.shape
+        )
+        block = {
+            "origin": starts.take(at[1]),
+            "destination": ends.take(at[2]),
+            cells.keyword: cells.times[at[0]],
+            "duration": cells.durations[at],
         }
+        block |= {} if cells.lengths is None else {"length": cells.lengths[at]}
+        yield with_sums(block, {name: sums[at] for name, sums in cells.sums.items()})

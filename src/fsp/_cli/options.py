@@ -38,6 +38,21 @@ MEMORY_LIMIT = option("--memory-limit", "BYTES", "Of the search, such as 500e6."
 THREADS = option("--threads", "N", "By default, all that the process may use.", type=int)
 
 
+def points(many: bool = False) -> OptionGroup:
+    options = [
+        option("--max-distance", "METRES", "Refuse a point that is farther away.", type=float),
+        switch("--nearest-node", "Move points to the nearest node, not the nearest road."),
+        *[switch("--keep-bad-points", "Give such a point no routes, and go on.")] * many,
+    ]
+    return OptionGroup("Coordinates", "points", options)
+
+
+TIMES = [
+    option("--depart", "TIME", "When to leave. May be repeated.", multiple=True),
+    option("--arrive-by", "TIME", "Or the deadline. May be repeated.", multiple=True),
+]
+
+
 def window(required: bool) -> list[click.Option]:
     return [
         option("--start", "TIME", "The first departure.", required=required),

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from fsp._cli import console
 from fsp._cli.console import printable
+from fsp._cli.places import Finder
 from fsp._model.geometry import is_geographic
 from fsp._model.network import Network, parts_of
 from fsp._support.errors import InputError, warn
@@ -42,6 +45,7 @@ class Answer:
     blocks: Callable[[], Iterable[dict[str, Any]]] | None = None  # of one table, as columns
     features: Callable[[], Iterable[tuple[Any, dict[str, Any]]]] | None = None  # shape, properties
     draw: Callable[[Any], object] | None = None  # on a matplotlib figure
+    more: dict[str, Any] = field(default_factory=dict)  # for both kinds of JSON
 
 
 class Output:
@@ -61,12 +65,24 @@ class Output:
         check_picture(self.plot)
         check_targets([self.path, self.plot], reading, source, *others)
 
-    def write(self, answer: Answer) -> None:
+    def write(self, answer: Answer, finder: Finder | None = None) -> None:
         pieces = getattr(self, f"_{self.format}")
+        if finder is not None and finder.located:
+            answer = self._with_moves(answer, finder)
         with self._stream() as stream:
             if self.plot and answer.draw:
                 save_picture(self.plot, answer.draw)
             pieces(answer, stream)
+
+    def _with_moves(self, answer: Answer, finder: Finder) -> Answer:
+        """A form with no room for them leaves them to stderr."""
+        for line in finder.report() if self.format in ("csv", "parquet") else ():
+            console.note(line)
+        return replace(
+            answer,
+            lines=lambda: itertools.chain(answer.lines(), [""], finder.report()),
+            more=answer.more | {"located": finder.located},
+        )
 
     @contextlib.contextmanager
     def _stream(self) -> Iterator[BinaryIO]:
@@ -79,7 +95,9 @@ class Output:
             stream.write(f"{printable(line)}\n".encode(encoding, "backslashreplace"))
 
     def _json(self, answer: Answer, stream: BinaryIO) -> None:
-        _write_json(answer.document() | {"units": asdict(answer.network.units)}, stream)
+        _write_json(
+            answer.document() | answer.more | {"units": asdict(answer.network.units)}, stream
+        )
 
     def _geojson(self, answer: Answer, stream: BinaryIO) -> None:
         if answer.network.coords is None:
@@ -90,7 +108,7 @@ class Output:
             {"type": "Feature", "geometry": shape, "properties": properties}
             for shape, properties in self._offered(answer.features)()
         ]
-        _write_json({"type": "FeatureCollection", "features": features}, stream)
+        _write_json({"type": "FeatureCollection", "features": features} | answer.more, stream)
 
     def _csv(self, answer: Answer, stream: BinaryIO) -> None:
         from fsp._cli import tables

@@ -1,23 +1,31 @@
-"""From words on the command line to nodes and links."""
+"""From words on the command line to places and links."""
 
 from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from fsp._cli.inputs import number
+from fsp._model.geometry import distances, is_geographic
 from fsp._model.ids import Id, Ids
 from fsp._model.network import Network, parts_of
+from fsp._model.places import Place
+from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
-from fsp._support.messages import shown
+from fsp._support.messages import counted, shown
+
+_PLACE_FIELDS = ("link", "fraction", "lon", "lat", "distance")
+_MOST_LISTED = 6
 
 
-class Places(NamedTuple):
+class Labelled(NamedTuple):
     labels: list[Id]  # as the user knows them
-    nodes: list[Id]
+    places: list[Id | Place]
 
 
 def known_id(ids: Ids, text: str) -> Id | None:
@@ -42,63 +50,122 @@ def _suggestion(ids: Ids, text: str) -> str:
     return f"; its ids run from {ids.array.min()} to {ids.array.max()}"
 
 
-def place(network: Network, text: str, role: str) -> Id:
-    """A node's id as it is written, or else the node nearest to ``lon,lat``."""
-    nodes = parts_of(network).topology.nodes
-    if known_id(nodes, text) is None:
-        lon, _, lat = text.partition(",")
-        if (x := number(lon)) is not None and (y := number(lat)) is not None:
-            return network.nearest(x, y)
-    return require_id(nodes, text, role)
+class Finder:
+    """Finds the places that words mean, and notes how far it moved each point."""
 
+    def __init__(self, network: Network, options: dict[str, Any]) -> None:
+        self.network, self._options = network, options
+        self._nodes = parts_of(network).topology.nodes
+        self.located: list[dict[str, Any]] = []
+        if options.get("nearest_node") and options.get("keep_bad_points"):
+            raise InputError("--keep-bad-points does not go with --nearest-node")
 
-def places(network: Network, words: Iterable[str], flag: str) -> Places:
-    found = Places([], [])
-    for word in words:
-        labels, nodes = _places_in(network, word, flag)
-        found.labels.extend(labels)
-        found.nodes.extend(nodes)
-    if len(set(map(type, found.labels))) > 1:
-        found.labels[:] = map(str, found.labels)
-    return found
+    def place(self, text: str, role: str) -> Id | Place:
+        """A node's id as it is written, or else the place of ``lon,lat`` or ``lon,lat,heading``."""
+        numbers = [number(part) for part in text.split(",")]
+        if known_id(self._nodes, text) is None and len(numbers) in (2, 3) and None not in numbers:
+            return self._locate([text], np.array([numbers]))[0]
+        return require_id(self._nodes, text, role)
 
+    def ends(self, origin: str, destination: str) -> tuple[Id | Place, Id | Place]:
+        return self.place(origin, "ORIGIN"), self.place(destination, "DESTINATION")
 
-def _places_in(network: Network, word: str, flag: str) -> Places:
-    ids, parts = parts_of(network).topology.nodes, [part.strip() for part in word.split(",")]
-    if (node := known_id(ids, word)) is not None:
-        return Places([node], [node])
-    if word in ("all", "zones"):
-        nodes = (network.nodes if word == "all" else network.no_through).tolist()
-        if not nodes:
-            raise InputError(
-                f"{flag} is {word!r}, but the network has none, as no node is marked as a "
-                "centroid; list their node ids, or name a file of them"
+    def places(self, words: Iterable[str], flag: str) -> Labelled:
+        found = Labelled([], [])
+        for word in words:
+            labels, places = self._places_in(word, flag)
+            found.labels.extend(labels)
+            found.places.extend(places)
+        if len(set(map(type, found.labels))) > 1:
+            found.labels[:] = map(str, found.labels)
+        return found
+
+    def one_or_more(self, word: str, role: str) -> list[Id | Place]:
+        """Here any two numbers are a point, if they are not one id."""
+        if len(parts := word.split(",")) == 2 and None not in map(number, parts):
+            return [self.place(word, role)]
+        return self._places_in(word, role).places
+
+    def _places_in(self, word: str, flag: str) -> Labelled:
+        ids, parts = self._nodes, [part.strip() for part in word.split(",")]
+        if (node := known_id(ids, word)) is not None:
+            return Labelled([node], [node])
+        if word in ("all", "zones"):
+            nodes = (self.network.nodes if word == "all" else self.network.zones).tolist()
+            if not nodes:
+                raise InputError(
+                    f"{flag} is {word!r}, but the network has none, as no node is marked as a "
+                    "centroid or a zone; list their node ids, or name a file of them"
+                )
+        elif Path(word).exists() or re.search(r"\.(csv|tsv|txt|parquet|geojson|gz)$", word):
+            return self._read(word)
+        elif _is_point(parts) and any(known_id(ids, part) is None for part in parts):
+            return Labelled([word], [self.place(word, flag)])
+        else:
+            nodes = [require_id(ids, part, flag) for part in parts]
+        return Labelled(nodes, list(nodes))
+
+    def _read(self, path: str) -> Labelled:
+        from fsp._io.base.options import Options
+        from fsp._io.places import read_places
+        from fsp._io.tables import cells
+
+        with Options() as options:
+            labels, points = read_places(path, options, self._options.get("keep_bad_points", False))
+        if points is not None:
+            return Labelled(list(labels), self._locate(labels, points))
+        if not self._nodes.are_text:
+            labels = cells.without_zero_fraction(cells.texts(labels)).to_pylist()
+        nodes = [require_id(self._nodes, label, path) for label in labels]
+        return Labelled(nodes, list(nodes))
+
+    def _locate(self, labels: list[str], rows: Floats) -> list[Id | Place]:
+        network, reach = self.network, self._options.get("max_distance")
+        found: list[Any]
+        if not self._options.get("nearest_node"):
+            strict, headings = not self._options.get("keep_bad_points"), rows.T[2:].ravel()
+            heading = headings if len(headings) else None
+            found = list(network.locate(rows[:, 0], rows[:, 1], heading, reach, strict=strict))
+            moves = [{name: getattr(place, name) for name in _PLACE_FIELDS} for place in found]
+        elif rows.shape[1] > 2:
+            raise InputError("a heading does not go with --nearest-node")
+        else:
+            found = network.nearest(list(rows[:, 0]), list(rows[:, 1]), max_distance=reach).tolist()
+            at = np.asarray(network.coords)[self._nodes.positions(found, "points")]
+            away = distances(rows, at, is_geographic(parts_of(network).topology))
+            moves = [
+                {"node": node, "lon": lon, "lat": lat, "distance": distance}
+                for node, (lon, lat, distance) in zip(found, np.c_[at, away].tolist(), strict=True)
+            ]
+        self.located += [{"point": name} | move for name, move in zip(labels, moves, strict=True)]
+        return found
+
+    def node_by(self, place: Id | Place) -> Id | None:
+        """For fields that hold a node id: of a place, the nearer end of its link."""
+        if not isinstance(place, Place):
+            return place
+        topology = parts_of(self.network).topology
+        ends = topology.heads if place.fraction > 0.5 else topology.tails
+        return None if place.link is None else self._nodes[ends[topology.links.find(place.link)]]
+
+    def report(self) -> Iterator[str]:
+        """For people."""
+        unit = " m" * is_geographic(parts_of(self.network).topology) if self.located else ""
+        moves = [move for move in self.located if move["distance"] < np.inf]
+        if len(moves) > _MOST_LISTED:
+            worst = max(moves, key=lambda move: move["distance"])
+            median = np.median([move["distance"] for move in moves])
+            yield (
+                f"{len(moves):,} points moved by a median of {median:,.1f}{unit}, and at most by "
+                f"{worst['distance']:,.1f}{unit} ({worst['point']})."
             )
-    elif Path(word).exists() or re.search(r"\.(csv|tsv|txt|parquet|geojson|gz)$", word):
-        return _read_places(network, word)
-    elif _is_point(parts) and any(known_id(ids, part) is None for part in parts):
-        return Places([word], [place(network, word, flag)])
-    else:
-        nodes = [require_id(ids, part, flag) for part in parts]
-    return Places(nodes, nodes)
+        for move in moves * (len(moves) <= _MOST_LISTED):
+            kind = "link" if "link" in move else "node"
+            yield f"{move['point']} moved by {move['distance']:,.1f}{unit} to {kind} {move[kind]}."
+        if lost := [move["point"] for move in self.located if move["distance"] == np.inf]:
+            yield f"{counted(len(lost), 'point')} could not be located: {shown(lost)}."
 
 
 def _is_point(parts: list[str]) -> bool:
     """Without a decimal point, a mistyped pair of ids would pass for a point."""
-    return len(parts) == 2 and None not in map(number, parts) and "." in "".join(parts)
-
-
-def _read_places(network: Network, path: str) -> Places:
-    from fsp._io.base.options import Options
-    from fsp._io.places import read_places
-    from fsp._io.tables import cells
-
-    with Options() as options:
-        labels, points = read_places(path, options)
-    if points is None:
-        ids = parts_of(network).topology.nodes
-        if not ids.are_text:
-            labels = cells.without_zero_fraction(cells.texts(labels)).to_pylist()
-        nodes = [require_id(ids, label, path) for label in labels]
-        return Places(nodes, nodes)
-    return Places(list(labels), network.nearest(list(points[:, 0]), list(points[:, 1])).tolist())
+    return len(parts) in (2, 3) and None not in map(number, parts) and "." in "".join(parts)

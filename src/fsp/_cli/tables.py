@@ -22,12 +22,17 @@ def write_csv(blocks: Iterable[dict[str, Any]], stream: BinaryIO) -> None:
 
     for number, block in enumerate(blocks):
         if number == 0:
-            stream.write(",".join(block).encode() + b"\n")
+            names = _as_text(pa.array(list(block))).to_pylist()
+            stream.write(",".join(map(_quoted, names)).encode() + b"\n")
         table = pa.table({name: _as_text(pa.array(cells)) for name, cells in block.items()})
         # Through a buffer, so that a closed pipe is Python's error and not Arrow's.
         buffer = pa.BufferOutputStream()
         csv.write_csv(table, buffer, csv.WriteOptions(include_header=False))
         stream.write(buffer.getvalue())
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"' if set(name) & set(',"\r\n') else name
 
 
 def _as_text(cells: Any) -> Any:

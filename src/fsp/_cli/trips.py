@@ -10,17 +10,12 @@ import numpy as np
 import fsp
 from fsp._cli import console, inputs, text
 from fsp._cli.output import Answer, Output
-from fsp._cli.places import place
+from fsp._cli.places import Finder
 from fsp._model.display import Display
-from fsp._model.ids import Id
 from fsp._queries.common import no_route
 from fsp._queries.route import link_lengths_of, links_of
 from fsp._support.frames import columns_of
 from fsp._support.messages import counted
-
-
-def ends(network: fsp.Network, origin: str, destination: str) -> tuple[Id, Id]:
-    return place(network, origin, "ORIGIN"), place(network, destination, "DESTINATION")
 
 
 def fields(route: fsp.Route, show: Display) -> dict[str, Any]:
@@ -28,7 +23,8 @@ def fields(route: fsp.Route, show: Display) -> dict[str, Any]:
     names = ("nodes", "links", "times", "depart", "arrival", "duration", "length")
     moments = {"depart_datetime": route.depart_datetime, "arrival_datetime": route.arrival_datetime}
     dates = {name: one.isoformat() for name, one in moments.items() if one and show.dated}
-    return {name: getattr(route, name) for name in names} | dates
+    legs = [{name: getattr(leg, name) for name in names[3:]} for leg in route.legs]
+    return {name: getattr(route, name) for name in names} | dates | {"legs": legs}
 
 
 def route(
@@ -38,14 +34,28 @@ def route(
     depart: str | None,
     arrive_by: str | None,
     via: tuple[str, ...],
+    wait: tuple[str, ...],
+    no_u_turns: bool,
+    points: dict[str, Any],
     output: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
     target, when = Output(output, source, reading), inputs.timing(depart, arrive_by)
     network = inputs.read_network(source, reading, when)
     show = inputs.display(network, when.asked, when.flag)
-    stops = [place(network, stop, "--via") for stop in via]
-    found = fsp.route(network, *ends(network, origin, destination), via=stops, **when.keyword)
+    if wait and (not via or len(wait) not in (1, len(via))):
+        raise fsp.InputError("give one --wait for all stops of --via, or one for each")
+    finder = Finder(network, points)
+    pair, stops = finder.ends(origin, destination), [finder.place(one, "--via") for one in via]
+    waits = [inputs.duration(show.clock, one, "--wait") for one in wait] or [0]
+    found = fsp.route(
+        network,
+        *pair,
+        via=stops,
+        wait=waits if len(waits) > 1 else waits[0],
+        u_turns=not no_u_turns,
+        **when.keyword,
+    )
     target.write(
         Answer(
             network,
@@ -54,22 +64,36 @@ def route(
             lambda: [columns_of(found)],
             lambda: [(found.__geo_interface__, fields(found, show))],
             lambda figure: fsp.plot.routes(network, found, ax=figure.subplots()),
-        )
+        ),
+        finder,
     )
 
 
 def _itinerary(route: fsp.Route, show: Display) -> Iterator[str]:
     lengths = np.cumsum([0, *link_lengths_of(route)])
+    stops = (route.origin, *route.nodes[1:-1], route.destination)[: len(route.nodes)]
     rows = (
         (node, link, show.time(time), show.duration(time - route.depart), show.length(length))
         for node, link, time, length in zip(
-            route.nodes, ("", *route.links), route.times, lengths, strict=True
+            stops, ("", *route.links), route.times, lengths, strict=True
         )
     )
     yield from text.table(["Node", "By link", "Time", "Elapsed", "Distance"], rows, "ll")
     yield ""
+    if len(route.legs) > 1:
+        legs = (
+            (
+                leg.origin,
+                leg.destination,
+                *map(show.time, (leg.depart, leg.arrival)),
+                show.length(leg.length),
+            )
+            for leg in route.legs
+        )
+        yield from text.table(["From", "To", "Leave", "Arrive", "Length"], legs, "ll")
+        yield ""
     yield (
-        f"Leave {route.nodes[0]} at {show.time(route.depart)} and reach {route.nodes[-1]} at "
+        f"Leave {route.origin} at {show.time(route.depart)} and reach {route.destination} at "
         f"{show.time(route.arrival)}: {show.minutes(route.duration)}, "
         f"{show.length(route.length)}, {counted(len(route.links), 'link')}."
     )
@@ -82,13 +106,15 @@ def paths(
     depart: str,
     k: int,
     alternatives: bool,
+    points: dict[str, Any],
     output: dict[str, Any],
     reading: dict[str, Any],
     **limits: float | None,
 ) -> None:
     target, asked = Output(output, source, reading), inputs.time(depart, "--depart")
     network = inputs.read_network(source, reading, inputs.timing(depart, None))
-    show, pair = inputs.display(network, asked, "--depart"), ends(network, origin, destination)
+    show, finder = inputs.display(network, asked, "--depart"), Finder(network, points)
+    pair = finder.ends(origin, destination)
     given = {name: value for name, value in limits.items() if value is not None}
     shaping = given.keys() & {"max_overlap", "max_stretch"}
     if (alternatives or shaping) and given.keys() - shaping:
@@ -117,7 +143,8 @@ def paths(
             ),
             lambda: ((one.__geo_interface__, rank | fields(one, show)) for rank, one in ranked),
             lambda figure: fsp.plot.routes(network, found, ax=figure.subplots()),
-        )
+        ),
+        finder,
     )
 
 

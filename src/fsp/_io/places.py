@@ -12,7 +12,9 @@ from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 
 
-def read_places(path: str, options: Options) -> tuple[list[str], Floats | None]:
+def read_places(
+    path: str, options: Options, keep_blanks: bool = False
+) -> tuple[list[str], Floats | None]:
     """Node ids alone, or else a name and a point for each row. A blank name is the point."""
     table = open_table(path, options, "nodes")
     where, key = PointColumns(table), table.named("node_id", "node")
@@ -20,7 +22,9 @@ def read_places(path: str, options: Options) -> tuple[list[str], Floats | None]:
         name = table.find("node_id")
         part = table.whole([name, *where.columns])
         coords, crs = where.read(part)
-        part.refuse(np.isnan(coords[:, 0]), where.columns[0], "a coordinate is missing")
+        part.refuse(
+            np.isnan(coords[:, 0]) & (not keep_blanks), where.columns[0], "a coordinate is missing"
+        )
         coords = Projection(crs, options)(coords)
         labels = [text or f"{x},{y}" for text, (x, y) in zip(part.texts(name), coords, strict=True)]
     else:

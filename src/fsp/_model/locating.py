@@ -58,23 +58,31 @@ def locator_of(parts: Parts) -> _core.Locator:
     return locator
 
 
-def probe(parts: Parts, probes: Floats, skipped: Positions = _NO_LINKS) -> tuple[Any, Floats]:
+def probe(
+    parts: Parts, probes: Floats, skipped: Positions = _NO_LINKS, threads: int | None = None
+) -> tuple[Any, Floats]:
     """For rows of x, y, heading, its range and the greatest distance: the fields of `Spots`."""
     places, points = np.zeros(len(probes), _core.PLACE_TYPE), np.empty((len(probes), 3))
     work = functools.partial(locator_of(parts).locate, probes, skipped, places, points)
-    run_in_threads(work, len(probes), _POINT_COST, None, None)
+    run_in_threads(work, len(probes), _POINT_COST, threads, None)
     return places, points
 
 
 def locate(
-    parts: Parts, lon: Any, lat: Any, heading: Any, max_distance: Any, strict: bool
+    parts: Parts,
+    lon: Any,
+    lat: Any,
+    heading: Any,
+    max_distance: Any,
+    strict: bool,
+    threads: int | None,
 ) -> Place | Places:
     given = as_points(lon, lat, finite=strict)
     probes = np.empty((len(given), 5))
     probes[:, :2], probes[:, 2], probes[:, 3] = given, _as_headings(heading, len(given)), 180
     reach = math.inf if max_distance is None else as_non_negative("max_distance", max_distance)
     probes[:, 4] = reach
-    places, points = probe(parts, probes)
+    places, points = probe(parts, probes, threads=threads)
     moved, far = points[:, 2], _FAR_METRES * locator_of(parts).metre
     if (moved > far).any():
         bad, extent = np.isinf(moved), extent_of(parts.topology)

@@ -228,6 +228,7 @@ class Network:
         max_distance: float | None = None,
         *,
         strict: bool = True,
+        threads: int | None = None,
     ) -> Place: ...
     @overload
     def locate(
@@ -238,6 +239,7 @@ class Network:
         max_distance: float | None = None,
         *,
         strict: bool = True,
+        threads: int | None = None,
     ) -> Places: ...
     def locate(
         self,
@@ -247,6 +249,7 @@ class Network:
         max_distance: float | None = None,
         *,
         strict: bool = True,
+        threads: int | None = None,
     ) -> Place | Places:
         """The `Place` on the roads that is nearest to a point, or `Places` for many points.
 
@@ -262,13 +265,15 @@ class Network:
             In metres, or the plane's unit.
         strict
             If false, a bad point is no error. Its place has no link, and no route reaches it.
+        threads
+            For many points; by default, as many as the process may use.
 
         Raises
         ------
         InputError
             If a point is not finite, is far off the map, or has no road within `max_distance`.
         """
-        return locate(self._parts, lon, lat, heading, max_distance, strict)
+        return locate(self._parts, lon, lat, heading, max_distance, strict, threads)
 
     @overload
     def nearest(self, lon: float, lat: float, *, max_distance: float | None = None) -> Id: ...

@@ -102,7 +102,7 @@ def query_behind(area: Isochrone) -> TreeQuery:
 
 
 @overload
-def isochrone(  # type: ignore[overload-overlap]
+def isochrone(
     network: Network,
     place: PlaceLike | Iterable[PlaceLike],
     depart: Time | None = None,

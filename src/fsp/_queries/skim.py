@@ -60,15 +60,21 @@ class Skim(Frozen, Tabular):
         grid = np.meshgrid(*self._axes.values(), indexing="ij", copy=False)
         columns = dict(zip(self._axes, grid, strict=True))
         columns |= {"duration": self.durations, "length": self.lengths}
-        for name, cells in self._sums.items():
-            while name in columns:
-                name += "_sum"
-            columns[name] = cells
-        return {name: cells.ravel() for name, cells in columns.items()}
+        return {name: cells.ravel() for name, cells in with_sums(columns, self._sums).items()}
 
     def __repr__(self) -> str:
         shape = " x ".join(f"{size:,}" for size in self.durations.shape)
         return f"Skim({shape}: {', '.join(['durations', 'lengths', *map(shown, self._sums)])})"
+
+
+def with_sums(columns: dict[str, Any], sums: dict[str, Floats]) -> dict[str, Any]:
+    """A sum whose name is taken gets a suffix."""
+    columns = dict(columns)
+    for name, cells in sums.items():
+        while name in columns:
+            name += "_sum"
+        columns[name] = cells
+    return columns
 
 
 def skim(

@@ -4,7 +4,18 @@ Each function draws on the axes that it is given, or else on a new pyplot figure
 """
 
 from fsp.plot._charts import curve, models, speeds
-from fsp.plot._maps import network, reach, routes
+from fsp.plot._maps import isochrones, network, reach, routes, volumes
 from fsp.plot._random import arrivals, bounds
 
-__all__ = ["arrivals", "bounds", "curve", "models", "network", "reach", "routes", "speeds"]
+__all__ = [
+    "arrivals",
+    "bounds",
+    "curve",
+    "isochrones",
+    "models",
+    "network",
+    "reach",
+    "routes",
+    "speeds",
+    "volumes",
+]

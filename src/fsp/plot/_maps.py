@@ -1,4 +1,4 @@
-"""Networks, routes and reach, on the map."""
+"""Networks, routes, reach and volumes, on the map."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from fsp._model.course import point_at
 from fsp._model.display import Display
 from fsp._model.geometry import is_geographic, link_lines
 from fsp._model.network import Network, parts_of
-from fsp._model.places import named
+from fsp._queries.assign import Loading
 from fsp._queries.common import FORWARD
+from fsp._queries.isochrone import Isochrone, query_behind
 from fsp._queries.results import display_for
 from fsp._queries.route import Route
-from fsp._queries.tree import Tree, query_of
+from fsp._queries.tree import Tree, TreeQuery, query_of
 from fsp._queries.uncertain.best_route import CertifiedRoute
 from fsp._support.arrays import Floats, require_length
 from fsp._support.errors import InputError
@@ -81,9 +82,8 @@ def routes(
 def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
     """The links that a tree reaches, coloured by their duration from the root, or to it."""
     query = query_of(require("tree", tree, Tree))
-    network, _, direction, asked, time, _ = query
+    network, show = query.network, _display(query)
     topology, coords = parts_of(network).topology, _coords(network)
-    show = Display(network.units, parts_of(network).clock, asked, time)
     minutes = tree.durations * show.clock.unit_seconds / 60
     on_links = np.maximum(minutes[topology.tails], minutes[topology.heads])
     links = np.flatnonzero(np.isfinite(on_links))
@@ -92,12 +92,73 @@ def reach(tree: Tree, *, ax: Axes | None = None) -> Axes:
     reached = _draw_links(ax, network, links, 2.2, array=on_links[links], cmap="viridis")
     reached.set_clim(0, on_links[links].max(initial=0) or 1)
     ax.figure.colorbar(reached, ax=ax, label="Duration (min)", shrink=0.8)
+    return _name_roots(ax, query)
+
+
+def isochrones(areas: Isochrone | Iterable[Isochrone], *, ax: Axes | None = None) -> Axes:
+    """The polygon of one isochrone or of several, over the network."""
+    given: list[Any] = list(areas) if is_many(areas) else [areas]  # type: ignore[arg-type]
+    if not given or not all(isinstance(one, Isochrone) for one in given):
+        raise InputError(f"areas must be one or more fsp.Isochrone, got {shown(areas)}")
+    from shapely.plotting import patch_from_polygon
+
+    query, drawn = query_behind(given[0]), [one for one in given if not one.polygon.is_empty]
+    corners = np.reshape([one.polygon.bounds for one in drawn], (-1, 2))
+    ax = _frame(axes(ax), query.network, corners, _MARGIN / 2)
+    _draw_links(ax, query.network, color="0.3", alpha=0.6)
+    shades = matplotlib("cm").viridis(np.linspace(0.9, 0.45, len(drawn)))
+    for area, shade in zip(sorted(drawn, key=lambda one: -one.limit), shades, strict=True):
+        style = {
+            "facecolor": 0.4 + 0.6 * shade,
+            "edgecolor": shade * [0.7, 0.7, 0.7, 1],
+            "zorder": 0,
+        }
+        label = _display(query).minutes(area.limit)
+        ax.add_artist(patch_from_polygon(area.polygon.normalize(), label=label, **style))
+    if drawn:
+        ax.legend(reverse=True, fontsize="small", loc="upper right")
+    return _name_roots(ax, query)
+
+
+def volumes(
+    network: Network, load: Loading, *, interval: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """The volume on each link, by width and colour: in one interval, or by default in all."""
+    coords, table = _coords(network), require("load", load, Loading).volumes
+    require_length("load.volumes", len(table), len(network.links), "links")
+    if interval is not None and interval not in range(table.shape[1]):
+        raise InputError(f"interval must be from 0 to {table.shape[1] - 1}, got {shown(interval)}")
+    counts = table.sum(axis=1) if interval is None else table[:, interval]
+    links = np.argsort(counts, kind="stable")[len(counts) - np.count_nonzero(counts) :]
+    topology, most = parts_of(network).topology, counts.max(initial=0) or 1
+    ends = np.append(topology.tails[links], topology.heads[links])
+    ax = _frame(axes(ax), network, coords[ends], 0.03)
+    _draw_links(ax, network, color="0.85")
+    used = _draw_links(ax, network, links, array=counts[links], cmap="plasma_r")
+    used.set_linewidth((0.5 + 5 * counts[links] / most).tolist() or 1)
+    used.set_clim(-0.1 * most, most)  # the palest shade would not show
+    bar = ax.figure.colorbar(used, ax=ax, label="Trips in the busier direction", shrink=0.8)
+    bar.ax.set_ylim(0, most)
+    lost = f"; {load.unassigned:,.0f} trips have no route" * bool(load.unassigned)
+    ax.set_title(f"Volumes on {counted(len(links), 'link')}{lost}", loc="left")
+    return ax
+
+
+def _display(query: TreeQuery) -> Display:
+    network = query.network
+    return Display(network.units, parts_of(network).clock, query.asked, query.asked_time)
+
+
+def _name_roots(ax: Axes, query: TreeQuery) -> Axes:
+    topology, several = parts_of(query.network).topology, isinstance(query.root, list)
     for root in query.roots:
         if (point := point_at(topology, root)) is not None:
-            _mark(ax, point, named(topology, root), "o")
-    name = f"the nearest of {len(query.root):,}" if isinstance(query.root, list) else tree.root
-    way = "From {}, leaving at {}" if direction == FORWARD else "To {}, arriving by {}"
-    ax.set_title(literal(way.format(name, show.time(time))), loc="left")
+            ax.plot(*point, "o", color="white", markeredgecolor="black", markersize=6, zorder=4)
+            if not several:
+                _mark(ax, point, query.named_root, "o")
+    name = f"the nearest of {len(query.roots):,}" if several else query.named_root
+    way = "From {}, leaving at {}" if query.direction == FORWARD else "To {}, arriving by {}"
+    ax.set_title(literal(way.format(name, _display(query).time(query.asked_time))), loc="left")
     return ax
 
 
