@@ -5,9 +5,11 @@ import warnings
 
 import pytest
 from hypothesis import strategies as st
-from oracle import INF, Link, Model, Update
+from oracle import INF, Hours, Link, Model, Update
 
 import fsp
+from fsp._model.moves import Rules
+from fsp._model.timetables import WEEK, weekly
 
 SPEEDS = [0, 0, 1, 1, 2, 3, 3, 5, 7, 10, INF]
 
@@ -41,6 +43,8 @@ def random_model(seed, *, nodes=6, links=11, turns=True, updates=False, speeds=S
         add_turns(model, rng)
     if updates and model.links and rng.random() < 0.6:
         add_updates(model, rng, speeds)
+    if updates and model.links and rng.random() < 0.35:
+        add_timed_rules(model, rng)
     return model
 
 
@@ -66,6 +70,34 @@ def add_updates(model, rng, speeds):
             model.updates.append(Update(chosen, start, end, factor=rng.choice([0, 0.25, 0.5, 2])))
 
 
+def add_timed_rules(model, rng, end=60):
+    """Around the start of a week, so that no trip meets them twice."""
+
+    def hours(usual, values):
+        edges = sorted(rng.sample(range(-20, end), rng.choice([2, 2, 4, 7])))
+        own = [value for value in values if value != usual]
+        return Hours(usual, tuple(edges), (rng.choice(own), *rng.choices(values, k=len(edges) - 2)))
+
+    for link in rng.sample(model.links, 1 + len(model.links) // 3):
+        link.limit = hours(rng.choice([INF, INF, 4]), [0, 0, 1, 2.5, 6, INF])
+    for rule in model.turns:
+        if rng.random() < 0.6:
+            model.turns[rule] = hours(rng.choice([0, 0, 2]), [INF, INF, INF, 0, 1, 8])
+
+
+def rules_of(model):
+    """Only readers can give timed rules, and this is the form that they give them in."""
+
+    def timetable(hours):
+        starts = sorted({0, *(edge % WEEK for edge in hours.edges)})
+        return weekly((start, hours.at(start - WEEK * (start > WEEK / 2))) for start in starts)
+
+    links = enumerate(model.links)
+    limits = {number: timetable(link.limit) for number, link in links if link.limit}
+    timed = {rule: timetable(cost) for rule, cost in model.turns.items() if isinstance(cost, Hours)}
+    return Rules(model.turns | timed, {}, limits) if limits or timed else model.turns
+
+
 def speeds_of(model, interpolation="step"):
     links, options = model.links, {"period": model.period, "interpolation": interpolation}
     if model.own_fences or not links:
@@ -83,7 +115,7 @@ def network_of(model, interpolation="step"):
         speeds_of(model, interpolation),
         nodes=range(model.node_count),
         no_through=model.no_through,
-        turns=model.turns,
+        turns=rules_of(model),
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "closing .* of length 0", fsp.DataWarning)

@@ -15,6 +15,35 @@ def times(a, b):
     return a * b if a and b else 0
 
 
+@dataclass(frozen=True)
+class Hours:
+    """A timed rule: `values[i]` holds between two `edges`, and `usual` outside them all."""
+
+    usual: float
+    edges: tuple = ()
+    values: tuple = ()
+
+    def at(self, time):
+        passed = sum(edge <= time for edge in self.edges)
+        return exact(self.values[passed - 1] if 0 < passed < len(self.edges) else self.usual)
+
+
+def past_turn(penalties, time):
+    """A turn takes the sum of its penalties. Where that changes, the share that is done stays."""
+    if not any(isinstance(one, Hours) for one in penalties):
+        return time + sum(map(exact, penalties))
+    penalties = [one if isinstance(one, Hours) else Hours(one) for one in penalties]
+    left = Fraction(1)
+    while time < INF:
+        total = sum(penalty.at(time) for penalty in penalties)
+        end = min((edge for one in penalties for edge in one.edges if edge > time), default=INF)
+        if total < INF and time + left * total <= end:
+            return time + left * total
+        left -= (end - time) / Fraction(total) if total < INF else 0
+        time = end
+    return INF
+
+
 @dataclass
 class Link:
     tail: int
@@ -23,6 +52,7 @@ class Link:
     fences: list
     speeds: list
     scale: float = 1
+    limit: Hours | None = None
 
 
 @dataclass
@@ -59,13 +89,17 @@ class Model:
                     speed = exact(update.speed)
                 else:
                     speed = times(speed, exact(update.factor))
-        return speed
+        return min(speed, link.limit.at(time)) if link.limit else speed
+
+    def limit_edges(self, number):
+        return self.links[number].limit.edges if self.links[number].limit else ()
 
     def next_change(self, number, time):
         fences, time = self.links[number].fences, math.floor(time)
         if self.period:
             fences = [f + ((time - f) // self.period + 1) * self.period for f in fences]
         edges = [edge for update in self.updates for edge in (update.start, update.end)]
+        edges += self.limit_edges(number)
         return min((edge for edge in [*fences, *edges] if edge > time), default=INF)
 
     def leave(self, number, time):
@@ -74,7 +108,7 @@ class Model:
         if left == 0 or time == INF:
             return time
         edges = [e for u in self.updates for e in (u.start, u.end) if abs(e) < INF]
-        last_moved = max([time, *edges])
+        last_moved = max([time, *edges, *self.limit_edges(number)])
         while time < INF and not (self.period and time - last_moved > 2 * self.period):
             speed, end = self.speed(number, time), self.next_change(number, time)
             if speed == INF:
@@ -92,10 +126,8 @@ class Model:
         if path and self.links[number].tail in self.no_through:
             return INF
         longer = (*path, number)
-        for rule, penalty in self.turns.items():
-            if longer[-len(rule) :] == rule:
-                time += exact(penalty)
-        return self.leave(number, time)
+        penalties = [cost for rule, cost in self.turns.items() if longer[-len(rule) :] == rule]
+        return self.leave(number, past_turn(penalties, time))
 
     def drive(self, path, depart):
         """The time at each node of a path."""

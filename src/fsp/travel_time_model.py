@@ -58,7 +58,8 @@ def tree(network: Network, origin: IdLike, depart: Time | None = None) -> _exact
 def violations(network: Network) -> Sequence[Violation]:
     """Every link and time at which this model lets a later vehicle pass, by link and then time.
 
-    Speeds that repeat are reported for their first period. Live updates are left out.
+    Speeds that repeat are reported for their first period.
+    Live updates and timed rules are left out.
 
     Examples
     --------

@@ -36,7 +36,7 @@ def test_a_layer_does_not_compile_without_them(tmp_path):
 
 
 def test_one_module_owns_each_section():
-    groups = "node|link|vertex|forward|backward|speed|update|index|shape|turn|source|zone|map"
+    groups = "node|link|vertex|forward|backward|speed|update|index|shape|turn|source|zone|map|timed"
     owners = collections.defaultdict(set)
     for path in SOURCE.rglob("*.py"):
         for name in re.findall(rf'"((?:{groups})\.[a-z_{{}}]+)"', path.read_text(encoding="utf-8")):

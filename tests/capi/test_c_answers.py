@@ -91,7 +91,8 @@ def test_a_saved_network_with_its_turns_updates_and_index(model, time, prepared)
 
 @given(models, departures, st.booleans())
 def test_a_network_from_arrays_with_updates(model, time, linear):
-    model = dataclasses.replace(model, turns={}, no_through=[])
+    links = [dataclasses.replace(link, limit=None) for link in model.links]
+    model = dataclasses.replace(model, links=links, turns={}, no_through=[])
     network = network_of(model, "linear" if linear else "step")
     handle = c.network("build", topology_struct(model), speeds_struct(model, linear))
     nodes = range(model.node_count)

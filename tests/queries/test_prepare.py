@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import add_turns, add_updates, costs, network_of
+from models import add_timed_rules, add_turns, add_updates, costs, network_of
 from oracle import Link, Model
 
 import fsp
@@ -46,6 +46,8 @@ def random_town(seed):
         add_turns(model, rng)
     for _ in range(rng.choice([0, 0, 5])):
         add_updates(model, rng, speeds)
+    if rng.random() < 0.25:
+        add_timed_rules(model, rng, 600)
     return model
 
 

@@ -76,6 +76,8 @@ def _lines(facts: dict[str, Any], show: Display) -> Iterator[str]:
         "Components": f"{facts['components']:,}; the largest has "
         f"{share(facts['largest_component'], 'node')}",
         "Turn rules": f"at {counted(facts['nodes_with_turn_rules'], 'node')}",
+        "Timed rules": f"on {counted(facts['timed_links'], 'link')} and "
+        f"{counted(facts['timed_turns'], 'turn')}",
         "Coordinates": "none"
         if extent is None
         else "{:.6g},{:.6g} to {:.6g},{:.6g}".format(*extent),

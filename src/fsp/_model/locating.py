@@ -40,9 +40,13 @@ def map_sections(parts: Parts) -> Sections:
 
 
 def _tunnels(parts: Parts) -> Any:
-    if "tunnel" not in attribute_names(parts.sections):
-        return None
-    marks = attribute(parts.sections, "tunnel", parts.topology.links.count)
+    """A ferry is as unlikely to be meant."""
+    names = {"tunnel", "ferry"}.intersection(attribute_names(parts.sections))
+    return np.max([_flags(parts, name) for name in names], axis=0) if names else None
+
+
+def _flags(parts: Parts, name: str) -> Any:
+    marks = attribute(parts.sections, name, parts.topology.links.count)
     if marks.dtype == object:
         return np.array([(text and text.lower()) not in _NOT_A_TUNNEL for text in marks], np.uint8)
     return (marks > 0).astype(np.uint8)

@@ -23,6 +23,7 @@ from fsp._model.parts import Parts
 from fsp._model.places import Place, Places
 from fsp._model.speed_sections import compile_speeds, compiled_speeds
 from fsp._model.speeds import Speeds, as_speeds
+from fsp._model.timetables import check_clock_change
 from fsp._model.topology import Topology, build_topology
 from fsp._model.units import Units
 from fsp._model.updates import as_change, as_moment, note_change, note_expiry, update_sections
@@ -308,6 +309,7 @@ class Network:
         if keep_updates:
             new |= update_sections(old.sections)
         parts = old.with_sections(old.topology.sections | new)
+        check_clock_change(parts.sections, self.epoch)
         return self._of(with_index(parts, old.sections) if self.prepared else parts)
 
     def update(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fsp import _core
 from fsp._model.clock import Clock
 from fsp._model.speed_sections import period_of, utc_offset_of
+from fsp._model.timetables import joint_period, on_clock
 from fsp._model.topology import Topology
 from fsp._model.units import SECONDS, Units
 from fsp._model.updates import how_written
@@ -22,7 +23,7 @@ class Parts(NamedTuple):
 
     @classmethod
     def from_sections(cls, sections: Sections, units: Units, epoch: dt.datetime | None) -> Parts:
-        clock = _clock(sections, units, epoch)
+        sections, clock = on_clock(sections, epoch), _clock(sections, units, epoch)
         return cls(_core.Compiled(sections), Topology(sections), clock, units)
 
     @property
@@ -32,7 +33,7 @@ class Parts(NamedTuple):
     def with_sections(self, sections: Sections, *, frozen: bool = False) -> Parts:
         """Other speeds, updates or index on the same topology, sharing its scratch memory."""
         clock = _clock(sections, self.units, self.clock.epoch)
-        compiled = _core.Compiled(sections, self.compiled, frozen)
+        compiled = _core.Compiled(on_clock(sections, clock.epoch), self.compiled, frozen)
         return Parts(compiled, self.topology, clock, self.units)
 
     def amended(self, changed: Sections) -> Parts:
@@ -48,4 +49,5 @@ def _clock(sections: Sections, units: Units, epoch: dt.datetime | None) -> Clock
         offset = None
     elif offset is None:
         offset = utc_offset_of(sections)
-    return Clock(float(SECONDS[units.time]), period_of(sections), epoch, offset, edges)
+    period = joint_period(sections, period_of(sections))
+    return Clock(float(SECONDS[units.time]), period, epoch, offset, edges)

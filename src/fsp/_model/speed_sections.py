@@ -40,6 +40,16 @@ def period_of(sections: Sections) -> float | None:
     return float(sections["speed.settings"][0]) or None
 
 
+def timeline_of(sections: Sections) -> tuple[float, float] | None:
+    """The first and the last fence of speeds that change, but do not repeat."""
+    fences, own = sections["speed.fences"], sections["speed.own_fences"]
+    if period_of(sections) or (len(fences) < 2 and not len(own)):
+        return None
+    if len(fences) < 2:
+        return float(own.min()), float(own.max())
+    return float(own.min(initial=fences[0])), float(own.max(initial=fences[-1]))
+
+
 def utc_offset_of(sections: Sections) -> float | None:
     offset = sections.get("speed.utc_offset", np.empty(0))
     return float(offset[0]) if len(offset) and abs(offset[0]) < DAY else None

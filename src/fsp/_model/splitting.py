@@ -15,13 +15,16 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fsp._model.ids import Ids
+from fsp._model.moves import Move, Moves, Rules
+from fsp._model.timetables import Timetable, Weekly, least
 from fsp._support.arrays import MOST_ITEMS, Floats, Positions, as_non_negative
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
 
-Rules: TypeAlias = dict[tuple[int, ...], float]
+Turns: TypeAlias = dict[tuple[int, ...], Weekly]
 
 CONNECTOR = -1
+TIMED = -2
 
 
 class Blueprint(NamedTuple):
@@ -36,10 +39,12 @@ class Blueprint(NamedTuple):
 
 
 def as_rules(turns: Any, links: Ids, tails: Positions, heads: Positions) -> Rules:
-    """Check the `turns` argument, and put link positions in place of ids."""
+    """Check the `turns` argument, and put link positions in place of ids. Readers have done so."""
+    if turns is None or isinstance(turns, Rules):
+        return turns or Rules()
     if not isinstance(turns, Mapping):
         raise InputError(f"turns must map sequences of links to penalties, got {shown(turns)}")
-    rules: Rules = {}
+    rules = Rules()
     for sequence, penalty in turns.items():
         if not isinstance(sequence, tuple) or len(sequence) < 2:
             raise InputError(f"a turn is a tuple of two or more link ids, got {shown(sequence)}")
@@ -55,60 +60,88 @@ def as_rules(turns: Any, links: Ids, tails: Positions, heads: Positions) -> Rule
         if type(penalty) is not float or not penalty >= 0:
             penalty = as_non_negative(f"the penalty of the turn {shown(sequence)}", penalty)
         if penalty:
-            rules[rule] = penalty
+            rules.turns[rule] = penalty
     return rules
 
 
 def split_nodes(
     node_count: int, tails: Positions, heads: Positions, centroids: Positions, rules: Rules
-) -> Blueprint:
-    """The vertices and arcs on which a plain search obeys the centroids and the rules."""
-    if len(centroids) == 0 and not rules:
-        return Blueprint(node_count, tails, heads)
-    is_centroid = np.zeros(node_count, bool)
-    is_centroid[centroids] = True
-    into_centroid = is_centroid[heads]
-    stops = set(np.flatnonzero(into_centroid).tolist())
-    rules = {rule: penalty for rule, penalty in rules.items() if stops.isdisjoint(rule[:-1])}
+) -> tuple[Blueprint, list[Timetable], Positions | None]:
+    """The vertices and arcs on which a plain search obeys the centroids and the rules.
 
-    prefixes = dict.fromkeys(rule[:size] for rule in rules for size in range(1, len(rule)))
-    states = {prefix: node_count + i for i, prefix in enumerate(prefixes)}
+    A timed connector has `TIMED` minus its place among the penalties that are returned for a link.
+    Last come the states after a stop, if access-only roads make those differ.
+    """
+    if len(centroids) == 0 and not rules.turns and not rules.local:
+        return Blueprint(node_count, tails, heads), [], None
+    moves, restarts = _turn_moves(node_count, tails, heads, centroids, rules.turns), None
+    if rules.local:
+        from fsp._model.local_roads import without_through_traffic  # which needs scipy
+
+        count = len(moves.nodes)
+        moves, restarts = without_through_traffic(moves, rules.local)
+        restarts = restarts if len(restarts) > count else None
+    return *_blueprint(moves, node_count, centroids), restarts
+
+
+def _turn_moves(
+    node_count: int, tails: Positions, heads: Positions, centroids: Positions, turns: Turns
+) -> Moves:
+    """The states that follow the nodes' own are the centroids' sinks, and then the automaton's."""
+    arrivals = np.arange(node_count, dtype=np.int32)
+    arrivals[centroids] = node_count + np.arange(len(centroids))
+    plain_heads = arrivals[heads]  # where each link leads when no longer rule is under way
+    stops = set(np.flatnonzero(plain_heads != heads).tolist())
+    turns = {rule: cost for rule, cost in turns.items() if cost and stops.isdisjoint(rule[:-1])}
+
+    prefixes = dict.fromkeys(rule[:size] for rule in turns for size in range(1, len(rule)))
+    states = {prefix: node_count + len(centroids) + i for i, prefix in enumerate(prefixes)}
     state_nodes = heads[[prefix[-1] for prefix in prefixes]]
-    split = np.union1d(centroids, state_nodes)
-    first_sink = node_count + len(states)
-    sinks = np.arange(node_count, dtype=np.int32)
-    sinks[split] = first_sink + np.arange(len(split))
-
-    # Where each link leads when no longer rule is under way.
-    plain_heads = np.where(into_centroid, sinks[heads], heads)
     for prefix, vertex in states.items():
         if len(prefix) == 1:
             plain_heads[prefix[0]] = vertex
+    links = np.arange(len(tails), dtype=np.int32)
+    plain = Moves(_join(np.arange(node_count), centroids), tails, links, plain_heads, {})
+    return plain.extended(state_nodes, list(_moves(states, state_nodes, turns, tails, plain_heads)))
 
-    first_gate = first_sink + len(split)
+
+def _blueprint(
+    moves: Moves, node_count: int, centroids: Positions
+) -> tuple[Blueprint, list[Timetable]]:
+    first_state, first_sink = node_count + len(centroids), len(moves.nodes)
+    split = np.unique(moves.nodes[node_count:])
+    others = np.setdiff1d(split, centroids)
+    sinks = np.arange(node_count, dtype=np.int32)
+    sinks[centroids] = node_count + np.arange(len(centroids))
+    sinks[others] = first_sink + np.arange(len(others))
+
+    # A wait is an arc of its own, so that a link's arc is only ever the link.
+    first_gate, waits = first_sink + len(others), list(moves.penalties)
     gates: dict[tuple[int, int], int] = {}
-    arcs: list[tuple[int, int, int, float]] = []
-    for vertex, link, head, penalty in _moves(states, state_nodes, rules, tails, plain_heads):
-        if penalty:  # the wait is an arc of its own, so that a link's arc is only ever the link
-            gate = gates.setdefault((link, head), first_gate + len(gates))
-            arcs.append((vertex, gate, CONNECTOR, penalty))
-        else:
-            arcs.append((vertex, head, link, 0))
-    arcs += [(gate, head, link, 0) for (link, head), gate in gates.items()]
-    extra = np.array(arcs, np.float64).reshape(-1, 4).T
+    timed: dict[Timetable, int] = {}
+    links, heads, delays = moves.links.copy(), moves.heads.copy(), np.zeros(len(moves.links))
+    onward = zip(links[waits].tolist(), heads[waits].tolist(), strict=True)
+    heads[waits] = [gates.setdefault(move, first_gate + len(gates)) for move in onward]
+    delays[waits] = list(map(least, moves.penalties.values()))
+    links[waits] = [
+        TIMED - timed.setdefault(wait, len(timed)) if isinstance(wait, Timetable) else CONNECTOR
+        for wait in moves.penalties.values()
+    ]
+    gate_links, gate_heads = np.array(list(gates), np.int32).reshape(-1, 2).T
 
     # Arcs into sinks come first, so that they win ties with a loop of no length.
-    ends = np.concatenate([split, np.arange(node_count, first_sink)])
-    if first_gate + len(gates) + len(ends) + len(tails) + len(arcs) > MOST_ITEMS:
+    ends = np.concatenate([split, np.arange(first_state, first_sink)])
+    if first_gate + 2 * len(gates) + len(ends) + len(links) > MOST_ITEMS:
         raise InputError(f"the turn rules need more than {MOST_ITEMS:,} arcs")
-    return Blueprint(
+    plan = Blueprint(
         first_gate + len(gates),
-        _join(ends, tails, extra[0]),
-        _join(sinks[np.concatenate([split, state_nodes])], plain_heads, extra[1]),
-        _join(np.full(len(ends), CONNECTOR), np.arange(len(tails)), extra[2]),
-        np.concatenate([np.zeros(len(ends) + len(tails)), extra[3]]),
+        _join(ends, moves.tails, first_gate + np.arange(len(gates))),
+        _join(sinks[moves.nodes[ends]], heads, gate_heads),
+        _join(np.full(len(ends), CONNECTOR), links, gate_links),
+        np.concatenate([np.zeros(len(ends)), delays, np.zeros(len(gates))]),
         sinks,
     )
+    return plan, list(timed)
 
 
 def _join(*parts: Any) -> Positions:
@@ -119,11 +152,11 @@ def _join(*parts: Any) -> Positions:
 def _moves(
     states: dict[tuple[int, ...], int],
     state_nodes: Positions,
-    rules: Rules,
+    rules: Turns,
     tails: Positions,
     plain_heads: Positions,
-) -> Iterator[tuple[int, int, int, float]]:
-    """Every allowed (vertex, link, next vertex, penalty) from a state."""
+) -> Iterator[Move]:
+    """Those that are allowed from each state."""
     leaving: dict[int, list[tuple[int, int]]] = {node: [] for node in state_nodes.tolist()}
     links = np.flatnonzero(np.isin(tails, state_nodes))
     for link, tail, head in np.column_stack([links, tails[links], plain_heads[links]]).tolist():
@@ -131,10 +164,11 @@ def _moves(
     for (prefix, vertex), node in zip(states.items(), state_nodes.tolist(), strict=True):
         under_way = [prefix[i:] for i in reversed(range(len(prefix))) if prefix[i:] in states]
         for link, plain_head in leaving[node]:
-            head, penalty = plain_head, 0.0
+            head = plain_head
+            penalty: Weekly = 0.0
             for suffix in under_way:  # shortest first, so the longest match is the next state
                 sequence = (*suffix, link)
                 penalty += rules.get(sequence, 0)
                 head = states.get(sequence, head)
-            if penalty < math.inf:
+            if penalty != math.inf:
                 yield vertex, link, head, penalty

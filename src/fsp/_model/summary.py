@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 from fsp._model.network import Network, parts_of
 from fsp._model.provenance import notes
 from fsp._model.speeds import Speeds, arrays_of
+from fsp._model.timetables import timed_counts
 from fsp._model.updates import updated_link_count
 
 
@@ -22,12 +23,15 @@ def summarize(network: Network) -> dict[str, Any]:
     placed = placed[~np.isnan(placed).any(axis=1)]
     is_split = topology.sources != topology.sinks
     is_split[topology.no_through] = False
+    timed_links, timed_turns = timed_counts(sections, topology.links.count)
     return {
         "nodes": len(network.nodes),
         "links": len(network.links),
         "length": float(network.lengths.sum()),
         "no_through": len(network.no_through),
         "nodes_with_turn_rules": int(is_split.sum()),
+        "timed_links": timed_links,
+        "timed_turns": timed_turns,
         "components": len(sizes),
         "largest_component": int(sizes.max(initial=0)),
         "extent": np.r_[placed.min(axis=0), placed.max(axis=0)] if len(placed) else None,

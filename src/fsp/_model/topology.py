@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from fsp import _core
 from fsp._model.attributes import attribute_sections, zone_sections
 from fsp._model.ids import Ids, as_ids, distinct_ids, id_sections
-from fsp._model.splitting import as_rules, split_nodes
+from fsp._model.splitting import CONNECTOR, TIMED, Blueprint, as_rules, split_nodes
+from fsp._model.timetables import Timetable, timed_sections, turn_speeds
 from fsp._support.arrays import (
     Floats,
     Positions,
@@ -116,12 +117,41 @@ def build_topology(
     sections |= attribute_sections(attributes, link_count) | zone_sections(zones, node_table)
 
     centroids = node_table.positions(() if no_through is None else no_through, "no_through")
-    rules = {} if turns is None else as_rules(turns, link_table, link_tails, link_heads)
+    rules = as_rules(turns, link_table, link_tails, link_heads)
     if len(centroids):
-        sections["node.no_through"] = np.unique(centroids)
-    plan = split_nodes(node_table.count, link_tails, link_heads, centroids, rules)
-    sections |= _core.lay_out(node_table.count, *plan)
+        sections["node.no_through"] = centroids = np.unique(centroids)
+    plan, waits, restarts = split_nodes(node_table.count, link_tails, link_heads, centroids, rules)
+    sections |= _laid_out(node_table.count, plan, restarts)
+    if waits or rules.limits:
+        sections |= _timed(sections, rules.limits, waits)
     return {name: read_only(array) for name, array in sections.items()}
+
+
+def _laid_out(node_count: int, plan: Blueprint, restarts: Positions | None) -> Sections:
+    if restarts is None or plan.sinks is None:
+        return _core.lay_out(node_count, *plan)
+    # With every vertex taken for a node, the sources say where each has been put.
+    every = np.arange(plan.vertex_count, dtype=np.int32)
+    laid = _core.lay_out(plan.vertex_count, *plan._replace(sinks=None))
+    places, after_stop = laid["node.source"], every.copy()
+    after_stop[places[: len(restarts)]] = places[restarts]
+    ends = {"node.source": places[:node_count].copy(), "node.sink": places[plan.sinks]}
+    return laid | ends | {"vertex.after_stop": after_stop}
+
+
+def _timed(sections: Sections, limits: dict[int, Timetable], waits: list[Timetable]) -> Sections:
+    """Timed arcs get a negative profile, which no shortcut of a search takes."""
+    tables = dict(limits)
+    changed: Sections = {}
+    first, speeds = len(sections["link.tail"]), list(map(turn_speeds, waits))
+    for side in ("forward", "backward"):
+        links, arcs = sections[f"{side}.link"], sections[f"{side}.arcs"].copy()
+        turns = np.flatnonzero(links <= TIMED)
+        tables |= {first + arc: speeds[TIMED - links[arc]] for arc in turns.tolist()}
+        arcs["profile"][(links <= TIMED) | np.isin(links, list(limits))] = -1
+        changed |= {f"{side}.link": np.maximum(links, CONNECTOR), f"{side}.arcs": arcs}
+        first += len(links)
+    return changed | timed_sections(tables)
 
 
 def _as_coords(coords: Any, nodes: Ids) -> Floats:

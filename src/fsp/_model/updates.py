@@ -11,6 +11,7 @@ import numpy as np
 
 from fsp import _core
 from fsp._model.clock import DAY, Clock, as_datetime, is_dated, is_many
+from fsp._model.timetables import timed_part
 from fsp._model.topology import Topology
 from fsp._support.arrays import (
     Floats,
@@ -136,7 +137,8 @@ def update_sections(sections: Sections) -> Sections:
 
 
 def without_updates(compiled: _core.Compiled) -> _core.Compiled:
-    updates = update_sections(compiled.sections)
+    """And without timed rules."""
+    updates = update_sections(compiled.sections) | timed_part(compiled.sections)
     usual = {name: array for name, array in compiled.sections.items() if name not in updates}
     return _core.Compiled(usual, compiled)
 

@@ -9,6 +9,7 @@ cdef Status graph_attach(Graph* graph, Sections* sections) noexcept nogil:
     memset(graph, 0, sizeof(Graph))
     attach_topology(graph, sections)
     attach_geometry(graph, sections)
+    attach_rules(graph, sections)
     attach_speeds(graph, sections)
     attach_updates(graph, sections)
     attach_index(graph, sections)
@@ -81,6 +82,20 @@ cdef void attach_geometry(Graph* graph, Sections* sections) noexcept nogil:
             count,
             <const int64_t*>required_section(sections, "turn.pair", count, INT64),
             double_section(sections, "turn.length", count),
+        )
+
+
+cdef void attach_rules(Graph* graph, Sections* sections) noexcept nogil:
+    cdef int64_t count = section_length(sections, "timed.owner")
+    graph.after_stop = <const int32_t*>optional_section(
+        sections, "vertex.after_stop", graph.vertex_count, INT32
+    )
+    if count:
+        graph.timed = Timetables(
+            count,
+            <const int64_t*>required_section(sections, "timed.owner", count, INT64),
+            <const int64_t*>required_section(sections, "timed.place", count, INT64),
+            double_section(sections, "timed.tables", section_length(sections, "timed.tables")),
         )
 
 

@@ -99,6 +99,14 @@ cdef struct Junctions:
     const double* lengths
 
 
+# Rules that follow the clock; see timetables.pyx.
+cdef struct Timetables:
+    int64_t count
+    const int64_t* owners  # rising
+    const int64_t* places  # where each one's table starts
+    const double* tables
+
+
 # An arc that one query adds: a part of a link or, with none, a connector. See places.pyx.
 cdef struct Stub:
     int32_t tail
@@ -144,6 +152,8 @@ cdef struct Graph:
     const int32_t* link_twin  # NULL, or for the way back along an undirected link, the way there
     Lines lines
     Junctions junctions
+    Timetables timed
+    const int32_t* after_stop  # NULL, or each vertex's twin for a vehicle that has stopped there
 
     double period
     bint linear

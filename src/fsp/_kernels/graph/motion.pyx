@@ -3,6 +3,7 @@
 # This is the model's one general definition. The shortcuts in window.pyx and lanes.h answer only
 # where they agree with it.
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, floor, fmod, isnan, nextafter, sqrt
 from libc.stdint cimport int32_t, int64_t
 
@@ -13,6 +14,9 @@ cdef const double SNAP = 1e-13
 
 cdef enum:
     MOST_WRAPS = 8  # more only happen at times too large for a float64 to tell periods apart
+    # A link whose speeds and timed rules do not let it end within these leads nowhere.
+    MOST_LAPS = 1000  # of the rules
+    MOST_STEPS = 1 << 24
 
 
 # Everything that decides the speed on one arc.
@@ -22,6 +26,7 @@ cdef struct Road:
     double scale  # on the profile's speeds
     const Override* overrides
     int64_t override_count
+    const double* limits  # a timetable, which holds over all of that; or NULL
 
 
 cdef struct Vehicle:
@@ -56,6 +61,7 @@ cdef inline Road link_road(const Graph* graph, int32_t link) noexcept nogil:
     road.profile = profile_of(graph, graph.link_profile[link])
     road.length = link_distance(graph, link)
     road.scale = graph.link_scale[link] if graph.link_scale else 1
+    road.limits = timetable_of(graph, link)
     find_overrides(&road, graph, link)
     return road
 
@@ -74,18 +80,30 @@ cdef Road stub_road(const Graph* graph, const Stub* stub) noexcept nogil:
     elif stub.state != NONE:
         road = arc_road(graph, &graph.forward, stub.state)
     else:
-        road = Road(profile_of(graph, 0), 0, 1, NULL, 0)
+        road = Road(profile_of(graph, 0), 0, 1, NULL, 0, NULL)
     return road
+
+
+cdef Road timed_road(const Graph* graph, const Adjacency* arcs, int32_t arc) noexcept nogil:
+    """A turn's timetable is its speed on a length of 1."""
+    if arcs.link[arc] != NONE:
+        return link_road(graph, arcs.link[arc])
+    cdef const double* table = turn_timetable(graph, arcs, arc)
+    if table:
+        return Road(timetable_profile(table), 1, 1, NULL, 0, NULL)
+    return Road(profile_of(graph, ~arcs.arcs[arc].profile), arcs.arcs[arc].length, 1, NULL, 0, NULL)
 
 
 cdef inline Road arc_road(const Graph* graph, const Adjacency* arcs, int32_t arc) noexcept nogil:
     cdef Road road
     if arc >= graph.arc_count:
         return stub_road(graph, stub_of(graph, arc))
+    if arcs.arcs[arc].profile < 0:
+        return timed_road(graph, arcs, arc)
     if isnan(arcs.arcs[arc].length) or is_updated(graph, arcs, arc):
         return link_road(graph, arcs.link[arc])
     road.profile = profile_of(graph, arcs.arcs[arc].profile)
-    road.length, road.scale = arcs.arcs[arc].length, 1
+    road.length, road.scale, road.limits = arcs.arcs[arc].length, 1, NULL
     road.overrides, road.override_count = NULL, 0
     return road
 
@@ -267,15 +285,56 @@ cdef bint drive_overrides(Vehicle* vehicle, const Road* road, double until) noex
     return False
 
 
-cdef inline bint drive_road(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
-    """Drive until a search time. True if the link ends."""
+cdef inline bint drive_freely(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
     if road.override_count and drive_overrides(vehicle, road, until):
         return True
     return vehicle.time < until and drive_profile(vehicle, &road.profile, road.scale, until)
 
 
-cdef Piece road_piece(const Road* road, double time) noexcept nogil:
+cdef bint drive_limited(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
+    """Piece by piece, since the speeds and the limits need not repeat together."""
+    cdef int direction = vehicle.direction
+    cdef double laps = 0, start, clock, end, speed, end_speed
+    cdef Vehicle scout
+    cdef Piece piece
+    for _ in range(MOST_STEPS):
+        start, clock = vehicle.time, directed(vehicle.time, direction)
+        if direction == BACKWARD and vehicle.under_way:
+            clock = nextafter(clock, -INFINITY)
+        piece = road_piece(road, clock)
+        end = min(directed(piece.end if direction == FORWARD else piece.start, direction), until)
+        if vehicle.under_way and not start < end:
+            break  # the time is too large for a float64 to tell the pieces apart
+        speed = speed_within(&piece, directed(start, direction))
+        end_speed = speed_within(&piece, directed(end, direction))
+        if drive_piece(vehicle, end, end - start, speed, end_speed):
+            return True
+        if speed == end_speed == 0 and end < until:  # skip to when the speeds let it move at all
+            scout = Vehicle(direction, True, end, DBL_MIN, DBL_MIN)
+            if not drive_freely(&scout, road, until):
+                break
+            vehicle.time = max(scout.time - 20 * SNAP * (fabs(scout.time) + 10), end)
+        laps += min((vehicle.time - start) / road.limits[0], 1.0)
+        if not (vehicle.time < until and laps < MOST_LAPS):
+            break
+    vehicle.time = until
+    return False
+
+
+cdef inline bint drive_road(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
+    """Drive until a search time. True if the link ends."""
+    if road.limits:
+        return vehicle.time < until and drive_limited(vehicle, road, until)
+    return drive_freely(vehicle, road, until)
+
+
+cdef inline Piece road_piece(const Road* road, double time) noexcept nogil:
     """The stretch of clock time around `time` on which the road's speed is one straight line."""
+    cdef Piece piece = free_piece(road, time)
+    return limited_piece(piece, road.limits, time) if road.limits else piece
+
+
+cdef Piece free_piece(const Road* road, double time) noexcept nogil:
     cdef Piece piece = piece_at(&road.profile, locate(&road.profile, time)), usual = piece
     cdef Override held = override_at(road, time)
     cdef double factor = scaled(road.scale, held.value)

@@ -187,6 +187,8 @@ cdef void fill_arcs(
             arcs[arc] = Arc(old.arcs[arc].head, steady_row, old.arcs[arc].length)
         else:
             arcs[arc] = Arc(old.arcs[arc].head, graph.link_profile[link], arc_length(graph, link))
+        if old.arcs[arc].profile < 0:  # it is timed
+            arcs[arc].profile = ~arcs[arc].profile
 
 
 cdef bint build_arcs(

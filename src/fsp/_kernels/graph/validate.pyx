@@ -68,7 +68,7 @@ cdef bint is_adjacency(const Graph* graph, const Adjacency* arcs) noexcept nogil
         faults |= arcs.first[i] > arcs.first[i + 1]
     for i in range(graph.arc_count):
         arc = &arcs.arcs[i]
-        faults |= (<uint32_t>arc.head >= vertices) | (<uint32_t>arc.profile >= profiles)
+        faults |= (<uint32_t>arc.head >= vertices) | (<uint32_t>usual_profile(arc) >= profiles)
         if above(arc.length, INFINITY_BITS) >> 63:
             faults |= not isnan(arc.length) or arcs.link[i] == NONE
     return not faults and ints_within(arcs.link, graph.arc_count, NONE, graph.link_count)
@@ -92,6 +92,10 @@ cdef bint is_topology(const Graph* graph) noexcept nogil:
         and ints_within(graph.link_head, graph.link_count, 0, graph.node_count)
         and not_negative(graph.link_length, graph.link_count, True)
         and are_lines(&graph.lines)
+        and (
+            not graph.after_stop
+            or ints_within(graph.after_stop, graph.vertex_count, 0, graph.vertex_count)
+        )
     )
 
 
@@ -116,6 +120,25 @@ cdef bint are_speeds(const Graph* graph, const Sections* sections) noexcept nogi
     for own in range(graph.own_count):
         first = graph.own_first[own]
         if not are_fences(graph.own_fences + first, graph.own_first[own + 1] - first, graph.period):
+            return False
+    return True
+
+
+cdef bint are_timetables(const Timetables* timed, const Sections* sections) noexcept nogil:
+    cdef int64_t size = section_length(sections, "timed.tables"), room, i
+    cdef const double* table
+    cdef Profile profile
+    for i in range(timed.count):
+        if not 0 <= timed.places[i] < size - TIMETABLE_HEAD:
+            return False
+        table, room = timed.tables + timed.places[i], size - TIMETABLE_HEAD - timed.places[i]
+        if not (0 < table[0] < INFINITY and 1 <= table[1] <= min(room // 2, <int64_t>MOST_STEPS)):
+            return False
+        profile = timetable_profile(table)
+        if not (
+            are_fences(profile.fences, profile.count, profile.period)
+            and not_negative(profile.speeds, profile.count, False)
+        ):
             return False
     return True
 
@@ -216,6 +239,8 @@ cdef Status validate(Sections* sections) noexcept nogil:
         blame(sections, "speed")
     elif not is_topology(&graph):
         blame(sections, "topology")
+    elif not are_timetables(&graph.timed, sections):
+        blame(sections, "timed")
     elif not are_updates(&graph, sections):
         blame(sections, "update")
     elif not is_index(&graph, sections):

@@ -139,7 +139,8 @@ cdef void weigh_arcs(
         if job.hierarchy.arc_side[arc] == NONE:
             continue
         bound = bounds + <int64_t>job.hierarchy.arc_side[arc] * FRAMES_AT_ONCE
-        speeds, length = best + graph.forward.arcs[arc].profile, graph.forward.arcs[arc].length
+        speeds = best + usual_profile(&graph.forward.arcs[arc])
+        length = graph.forward.arcs[arc].length
         road.override_count = 0
         if job.overrides != LEFT_OUT and is_updated(graph, &graph.forward, arc):
             road.scale = 1

@@ -69,6 +69,7 @@ cdef inline int32_t link_arc_after(const Graph* graph, int32_t arc) noexcept nog
 
 
 cdef inline double penalty_of(const Graph* graph, int32_t arc) noexcept nogil:
+    """The least, if it is timed."""
     return graph.forward.arcs[arc].length if arc_link(graph, arc) == NONE else 0
 
 
@@ -129,6 +130,8 @@ cdef bint is_overtaken(
             continue
         if shadow.time > -INFINITY:
             shadow.time = cross_turn(&window, graph, shadow.vertex, own_turn, own_arc, shadow.time)
+        elif own_turn != own_arc and is_timed(graph, own_turn):
+            continue
         elif penalty_of(graph, own_turn) > penalty_of(graph, turn):
             continue
         shadow.vertex = arc_head(graph, own_arc, FORWARD)

@@ -62,6 +62,11 @@ cdef inline int32_t link_after(const Graph* graph, int32_t arc) noexcept nogil:
     return graph.forward.link[graph.forward.first[head]]
 
 
+cdef inline int32_t after_stop(const Graph* graph, int32_t state) noexcept nogil:
+    """A vehicle that has stopped among access-only roads is no longer through traffic."""
+    return graph.after_stop[state] if graph.after_stop else state
+
+
 cdef bint leads_on(const Graph* graph, int32_t vertex, int32_t but_link) noexcept nogil:
     cdef int32_t arc
     for arc in range(graph.forward.first[vertex], graph.forward.first[vertex + 1]):
@@ -75,7 +80,7 @@ cdef bint pass_link(
 ) noexcept nogil:
     """A visit for each state that the link leads to. Those with no rule under way can share one."""
     cdef Stubs* ways = &calls.ways_in
-    cdef int32_t shared = NONE, vertex, link, other, state
+    cdef int32_t shared = NONE, vertex, link, other, state, onward
     cdef int64_t i, j
     ways.count = 0
     cdef bint ok = add_ends(ways, &calls.arcs, graph, place, NONE, BACKWARD)
@@ -84,13 +89,14 @@ cdef bint pass_link(
             continue
         link, state = ways.items[i].link, ways.items[i].state
         other = place.reverse if link == place.link else place.link
-        if u_turns and shared != NONE and state == fresh_state(graph, link):
+        onward = state if state == fresh_state(graph, link) else after_stop(graph, state)
+        if u_turns and shared != NONE and onward == fresh_state(graph, link):
             vertex = shared
         else:
             vertex = add_visit(calls, graph, wait)
-            shared = vertex if state == fresh_state(graph, link) else shared
-            ok &= vertex != NONE and add_way_out(&calls.ways_out, place, link, state, vertex)
-            if other != NONE and (u_turns or not leads_on(graph, state, NONE)):
+            shared = vertex if onward == fresh_state(graph, link) else shared
+            ok &= vertex != NONE and add_way_out(&calls.ways_out, place, link, onward, vertex)
+            if other != NONE and (u_turns or not leads_on(graph, onward, NONE)):
                 ok &= add_way_out(&calls.ways_out, place, other, fresh_state(graph, other), vertex)
         for j in range(i, ways.count):
             if ways.items[j].link == link and ways.items[j].state == state:
@@ -137,7 +143,7 @@ cdef bint pass_straight_on(
 cdef bint pass_node(
     Calls* calls, const Graph* graph, int32_t node, double wait, bint u_turns
 ) noexcept nogil:
-    cdef int32_t source = graph.source[node], sink = graph.sink[node], arc, state
+    cdef int32_t source = graph.source[node], sink = graph.sink[node], arc, state, onward
     cdef bint has_turn_rules = sink != source, ok = True
     cdef bint (*add)(Calls*, const Graph*, int32_t, int32_t, double) noexcept nogil
     add = pass_state if u_turns else pass_straight_on
@@ -150,8 +156,9 @@ cdef bint pass_node(
     for arc in range(graph.backward.first[sink], graph.backward.first[sink + 1]):
         state = graph.backward.arcs[arc].head
         # Looking for a vertex with no way in or out would search the whole network.
-        if degree(&graph.backward, state) > 0 and degree(&graph.forward, state) > 1:
-            ok &= add(calls, graph, state, state, wait)
+        onward = after_stop(graph, state)
+        if degree(&graph.backward, state) > 0 and degree(&graph.forward, onward) > 1:
+            ok &= add(calls, graph, state, onward, wait)
     return ok
 
 

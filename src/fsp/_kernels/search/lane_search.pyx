@@ -214,6 +214,8 @@ cdef const double* lanes_past_stub(
     cdef FspArc arc = FspArc(
         graph.vertex_count, graph.link_profile[stub.link], share * arc_length(graph, stub.link)
     )
+    if timetable_of(graph, stub.link):
+        arc.row = ~arc.row
     if crossing.feed:
         entry = feed_entry(graph, stub.link, graph.feed_span)
         entry *= share if entry > 0 else 1

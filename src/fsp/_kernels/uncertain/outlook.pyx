@@ -90,7 +90,7 @@ cdef Status improve_cell(
     )
     if status != OK:
         return status
-    if arc_link(graph, arc) != NONE and road.length:
+    if (arc_link(graph, arc) != NONE or is_timed(graph, arc)) and road.length:
         steady_until = -INFINITY if mover.rounded else road_piece(&road, entry.time).end
     for i in range(outlook.arrivals.count):
         time = outlook.arrivals.items[i].time

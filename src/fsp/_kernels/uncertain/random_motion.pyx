@@ -92,7 +92,7 @@ cdef inline void drive_interval(
 ) noexcept nogil:
     cdef double arrival = time + left / road.profile.speeds[0]
     cdef Vehicle vehicle = Vehicle(FORWARD, False, time, road.length, left)
-    if arrival < end and not road.override_count:
+    if arrival < end and not (road.override_count or road.limits):
         put_atom(out, arrival, chance)
     elif drive_road(&vehicle, road, end) or end == INFINITY:
         put_atom(out, vehicle.time, chance)
@@ -177,6 +177,8 @@ cdef Status move_atoms(
                 out.items[i].time = cross_from(
                     &mover.windows[i], graph + i, vertex, arc, items[i].time
                 )
+            elif is_timed(graph, arc):
+                out.items[i].time = cross_from(mover.windows, graph, vertex, arc, items[i].time)
             else:
                 out.items[i].time += penalty_of(graph, arc)
         return OK

@@ -17,6 +17,7 @@ from fsp._model.places import Spot
 from fsp._model.random_speeds import IndependentSpeeds, Scenarios
 from fsp._model.speed_sections import compile_speeds
 from fsp._model.speeds import SpeedArrays, Speeds, arrays_of
+from fsp._model.timetables import joint_period, timed_part
 from fsp._model.topology import Topology
 from fsp._model.updates import update_sections
 from fsp._queries.common import FORWARD
@@ -101,7 +102,9 @@ class Model:
         """Dates fold into the period of the speeds that are in use."""
         period = self.speeds[0].period if isinstance(self.speeds, Scenarios) else None
         clock = self.parts.clock
-        return clock if period is None else dataclasses.replace(clock, period=period)
+        if period is None:
+            return clock
+        return dataclasses.replace(clock, period=joint_period(self.parts.sections, period))
 
     def fastest(self, memory: int) -> _core.Compiled:
         """The network at speeds that no outcome ever exceeds, in about that many bytes at most."""
@@ -116,6 +119,7 @@ class Model:
 
     def _compiled(self, speed_sections: Sections) -> _core.Compiled:
         kept = self.parts.topology.sections | update_sections(self.parts.sections)
+        kept |= timed_part(self.parts.sections)
         return _core.Compiled(kept | speed_sections, self.parts.compiled)
 
     def _case(self, number: int) -> Sections:

@@ -1,0 +1,77 @@
+# Timed rules: limits on links' speeds, and turns' penalties, that repeat whatever the speeds do.
+#
+# An arc with one has a negative profile, the complement of its usual one. No shortcut takes such an
+# arc, so searches pay nothing for the rules anywhere else.
+
+from libc.stdint cimport int32_t, int64_t
+
+
+cdef enum:
+    TIMETABLE_HEAD = 2  # its period and its count, which the fences and then the values follow
+
+
+cdef inline int32_t usual_profile(const Arc* arc) noexcept nogil:
+    return ~arc.profile if arc.profile < 0 else arc.profile
+
+
+cdef inline bint is_timed(const Graph* graph, int32_t arc) noexcept nogil:
+    """Whether a forward arc is timed; or a stub, if it stands for a turn's penalty."""
+    cdef const Stub* stub = stub_of(graph, arc)
+    if stub:
+        arc = stub.state if stub.link == NONE else NONE
+    return arc != NONE and graph.forward.arcs[arc].profile < 0
+
+
+cdef inline const double* timetable_of(const Graph* graph, int64_t owner) noexcept nogil:
+    """NULL if it has none. The links come first, then the forward arcs, then the backward ones."""
+    cdef const Timetables* timed = &graph.timed
+    cdef int64_t low = 0, high = timed.count, middle
+    while low < high:
+        middle = (low + high) // 2
+        if timed.owners[middle] == owner:
+            return timed.tables + timed.places[middle]
+        if timed.owners[middle] < owner:
+            low = middle + 1
+        else:
+            high = middle
+    return NULL
+
+
+cdef inline const double* turn_timetable(
+    const Graph* graph, const Adjacency* arcs, int32_t arc
+) noexcept nogil:
+    cdef int64_t side = arcs.link != graph.forward.link
+    return timetable_of(graph, graph.link_count + side * graph.arc_count + arc)
+
+
+cdef inline Profile timetable_profile(const double* table) noexcept nogil:
+    cdef const double* fences = table + <int>TIMETABLE_HEAD
+    cdef int32_t count = <int32_t>table[1]
+    return Profile(fences, fences + count, NULL, 1, count, False, table[0])
+
+
+cdef inline Piece piece_within(Piece piece, double start, double end) noexcept nogil:
+    start, end = max(piece.start, start), min(piece.end, end)
+    return Piece(start, end, end - start, speed_within(&piece, start), speed_within(&piece, end))
+
+
+cdef Piece limited_piece(Piece piece, const double* table, double time) noexcept nogil:
+    """The part of a piece around a clock time on which its speed, under the limits, is one line."""
+    cdef Profile limits = timetable_profile(table)
+    cdef Piece rule = piece_at(&limits, locate(&limits, time))
+    cdef double limit = rule.start_speed, share, meeting
+    if limit == 0:
+        return rule
+    if piece.start_speed == piece.end_speed == 0:
+        return piece
+    piece = piece_within(piece, rule.start, rule.end)
+    if min(piece.start_speed, piece.end_speed) < limit < max(piece.start_speed, piece.end_speed):
+        share = (limit - piece.start_speed) / (piece.end_speed - piece.start_speed)
+        meeting = piece.start + share * piece.width
+        if time < meeting:
+            piece.end, piece.end_speed = meeting, limit
+        else:
+            piece.start, piece.start_speed = meeting, limit
+        piece.width = piece.end - piece.start
+    piece.start_speed, piece.end_speed = min(piece.start_speed, limit), min(piece.end_speed, limit)
+    return piece
