@@ -84,6 +84,7 @@ _NETWORK = [
     option("--time-unit", "UNIT", "Of travel times in the files: ms, s, min or h."),
     option("--default-speed", "KMH", "For links that have none.", type=float),
     option("--road-speed road_speeds", "CLASS=KMH", "For a class of OSM road.", multiple=True),
+    option("--signal-delay", "SECONDS", "Lost at each of OSM's traffic signals.", type=float),
     option("--nodes", "FILE", "The nodes' coordinates."),
     option("--crs", "CODE", "Their coordinate system, such as EPSG:3435."),
     option(

@@ -57,6 +57,8 @@ def read(path: str | os.PathLike[str], speeds: Any = None, **options: Any) -> Ne
         False ignores the file's turn rules, or lets routes pass through its zone centroids.
     road_speeds
         km/h by OpenStreetMap's class of road, for roads with no limit.
+    signal_delay
+        Seconds lost at each of OpenStreetMap's traffic signals. Measured speeds already hold it.
     timezone, epoch
         The network's time zone, and the datetime that time 0 stands for.
     encoding, decimal

@@ -60,7 +60,7 @@ def _read_table(source: Any, options: Options) -> Draft:
 FORMATS = {
     "table": Format(
         "a table of links",
-        (*LINKS, *PARTS, "join_tolerance", "centroids", "road_speeds"),
+        (*LINKS, *PARTS, "join_tolerance", "centroids", "road_speeds", "signal_delay"),
         _read_table,
     ),
     "gmns": Format("GMNS", gmns.OPTIONS, gmns.read_gmns),

@@ -69,6 +69,28 @@ def test_a_link_with_movements_may_make_only_those(folder):
     assert fsp.route(read(folder(), turns=False), 1, 3, depart=0).links == ("a", "b")
 
 
+def test_movements_by_time_of_day(folder):
+    movement = "mvmt_id,ib_link_id,ob_link_id,penalty,allowed_uses\n1,a,b,5,\n2,a,c,,bike\n"
+    by_time = (
+        "mvmt_tod_id,mvmt_id,time_day,ib_link_id,ob_link_id,penalty,allowed_uses\n"
+        "1,1,01111100_0700_0900,a,b,,bike\n"
+        "2,1,01111100_1600_1800,a,b,40,\n"
+        "3,2,01111100_0700_0830,a,c,,auto\n"
+    )
+    network = read(folder(movement=movement, movement_tod=by_time))
+    times = {"06:00": 125, "08:00": 204, "08:50": 605 + 60, "17:00": 160, "Sat 08:00": 125}
+    for one in (network, network.with_speeds(60)):
+        found = {time: fsp.route(one, 1, 3, time).duration for time in times}
+        assert found == pytest.approx(times)
+
+
+def test_a_timed_movement_alone_leaves_the_other_turns_free(folder):
+    by_time = "time_day,ib_link_id,ob_link_id,allowed_uses\n11111110_0700_0900,a,b,bike\n"
+    network = read(folder(movement_tod=by_time))
+    found = [fsp.route(network, 1, 3, time).duration for time in ("06:00", "08:00")]
+    assert found == pytest.approx([120, 204])
+
+
 def test_speeds_by_time_of_day_and_time_set(folder):
     sets = (
         "timeday_id,monday,tuesday,wednesday,thursday,Friday,saturday,sunday,holiday,"

@@ -52,6 +52,7 @@ _IDLE = {
     "encoding": "no file is text",
     "crs": "there are no coordinates",
     "road_speeds": "no speed comes from OpenStreetMap's tags",
+    "signal_delay": "no node is tagged highway=traffic_signals",
     "directed": "the table gives every link's direction",
     "mode": "no link says what may use it",
 }
@@ -87,6 +88,7 @@ class Options:
     turns: bool = True
     centroids: bool = True
     road_speeds: Mapping[str, float] = field(default_factory=dict)
+    signal_delay: float = 0.0
     timezone: dt.tzinfo | None = None
     epoch: dt.datetime | None = None
     clock_unit: str | None = None
@@ -238,6 +240,11 @@ def _interval(name: str, value: object) -> float:
     return _positive(name, Clock(1.0).duration(value, name))
 
 
+def _delay(name: str, value: object) -> float:
+    seconds = Clock(1.0).duration(value, name)
+    return seconds and _positive(name, seconds)
+
+
 def _mapping(name: str, value: object) -> Mapping[Any, Any]:
     if not isinstance(value, Mapping):
         raise InputError(f"{name} must be a dict, got {shown(value)}")
@@ -325,6 +332,7 @@ _CHECKS: dict[str, Callable[[str, Any], object]] = {
     "turns": _flag,
     "centroids": _flag,
     "road_speeds": _road_speeds,
+    "signal_delay": _delay,
     "timezone": _zone,
     "data_timezone": _zone,
     "epoch": lambda _, value: as_epoch(value),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -13,10 +14,12 @@ from fsp._io.speeds.aliases import Codes, alias_sections
 from fsp._model.attributes import Coded
 from fsp._model.geometry import Junctions, Lines, geometry_sections
 from fsp._model.ids import IdColumn
+from fsp._model.moves import Rules
 from fsp._model.network import Network, network_of, parts_of
 from fsp._model.parts import Parts
 from fsp._model.provenance import Origins, Provenance, source_sections
 from fsp._model.speeds import Speeds, arrays_from_pairs
+from fsp._model.timetables import Timetable, Weekly, check_clock_change
 from fsp._model.units import Units
 from fsp._support.arrays import Floats, Positions, Sections, ranges, read_only
 
@@ -39,7 +42,9 @@ class Draft:
     base_speeds: Floats  # NaN where the file has none
     coords: Floats | None = None
     no_through: NDArray[np.integer[Any]] | None = None
-    turns: dict[tuple[int, ...], float] = field(default_factory=dict)
+    turns: dict[tuple[int, ...], Weekly] = field(default_factory=dict)  # these three as in `Rules`
+    local: dict[int, Weekly] = field(default_factory=dict)
+    limits: dict[int, Timetable] = field(default_factory=dict)
     speeds: Speeds | None = None
     lines: Lines | None = None
     junctions: Junctions | None = None
@@ -57,9 +62,6 @@ class Draft:
     own_readings: Any = None  # the table of links, if it also has a column for each time
 
     def network(self, notes: list[str], epoch: dt.datetime | None) -> Network:
-        link_ids = self.link_ids
-        if self.turns and not isinstance(link_ids, list):
-            link_ids = link_ids.tolist()
         base = self.base_speeds
         network = Network(
             take(self.nodes, self.tails),
@@ -71,7 +73,7 @@ class Draft:
             nodes=self.nodes,
             coords=self.coords,
             no_through=() if self.no_through is None else take(self.nodes, self.no_through),
-            turns={tuple(link_ids[i] for i in rule): cost for rule, cost in self.turns.items()},
+            turns=self._rules(),
             attributes=self.attributes,
             zones=self._zones(),
         )
@@ -79,6 +81,9 @@ class Draft:
         sections = source_sections(self.source, origins, notes)
         sections |= alias_sections(self.codes, self.closed_lanes)
         return amended(network, sections | geometry_sections(self.lines, self.junctions), epoch)
+
+    def _rules(self) -> Any:
+        return Rules(self.turns, self.local, self.limits)
 
     def _zones(self) -> Any:
         nodes = None if self.zones is None else take(self.nodes, self.zones)
@@ -95,6 +100,8 @@ def amended(network: Network, sections: Sections, epoch: dt.datetime | None) -> 
         name: read_only(np.ascontiguousarray(array).ravel()) for name, array in sections.items()
     }
     whole = parts_of(network).sections | added
+    if epoch is not network.epoch:
+        check_clock_change(whole, epoch)
     return network_of(Parts.from_sections(whole, network.units, epoch or network.epoch))
 
 
@@ -118,18 +125,23 @@ def number_nodes(*columns: IdColumn) -> tuple[IdColumn, list[NDArray[np.int64]]]
     return numbers, np.split(positions, np.cumsum([len(column) for column in columns[:-1]]))
 
 
-def unlisted_turns(
-    draft: Draft, allowed: dict[tuple[int, ...], float], ruled: set[int]
-) -> dict[tuple[int, ...], float]:
-    """The allowed turns' penalties, and a ban on every other turn out of the ruled links."""
-    order = np.argsort(draft.tails, kind="stable")
-    links = np.array(sorted(ruled), np.int64)
+def turns_from(draft: Draft, chosen: Collection[int]) -> Iterator[tuple[int, int]]:
+    """Each of these links, with each link that follows it."""
+    links = np.array(sorted(chosen), np.int64)
+    onward = np.flatnonzero(np.isin(draft.tails, draft.heads[links]))
+    order = onward[np.argsort(draft.tails[onward], kind="stable")]
     first, end = (
         np.searchsorted(draft.tails[order], draft.heads[links], side) for side in ("left", "right")
     )
     owners, following = ranges(first, end - first)
-    pairs = zip(links[owners].tolist(), order[following].tolist(), strict=True)
-    return {pair: cost for pair in pairs if (cost := allowed.get(pair, np.inf))}
+    return zip(links[owners].tolist(), order[following].tolist(), strict=True)
+
+
+def unlisted_turns(
+    draft: Draft, allowed: Mapping[tuple[int, ...], Weekly], ruled: set[int]
+) -> dict[tuple[int, ...], Weekly]:
+    """The allowed turns' penalties, and a ban on every other turn out of the ruled links."""
+    return {pair: cost for pair in turns_from(draft, ruled) if (cost := allowed.get(pair, np.inf))}
 
 
 def changing_speeds(

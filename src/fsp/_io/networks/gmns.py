@@ -27,6 +27,7 @@ from fsp._io.tables import cells
 from fsp._io.tables.sources import open_table
 from fsp._io.tables.table import Part, Table
 from fsp._model.clock import DAY
+from fsp._model.timetables import WEEK, Weekly, combined, weekly
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.messages import shown
@@ -40,6 +41,7 @@ _SAME_USES = (
     {"walk", "pedestrian", "ped", "foot"},
 )
 _OTHER_TITLES = {"long_length": "length_unit", "speed": "speed_unit", "free_speed": "speed"}
+_MOVEMENT_ENDS, _MOVEMENT_TERMS = ["ib_link_id", "ob_link_id"], ["penalty", "allowed_uses"]
 _SLOW_MODES = {"bike": 15.0, "walk": 5.0}
 
 
@@ -215,7 +217,6 @@ class _Folder(LinkReader):
         self._note_unread("segment", "free_speed")
         self._note_unread("segment_tod", "free_speed")
         self._note_unread("lane_tod", "allowed_uses")
-        self._note_unread("movement_tod", "mvmt_id")
         return draft
 
     def _note_closed_lanes(self) -> None:
@@ -280,24 +281,69 @@ class _Folder(LinkReader):
 
     def _add_movements(self, draft: Draft) -> None:
         """A link that has movements may make only those. Any other link may turn freely."""
-        found = self._rows(
-            "movement", ["ib_link_id", "ob_link_id"], ["node_id", "penalty", "allowed_uses"]
-        )
-        if found is None:
+        found = self._rows("movement", _MOVEMENT_ENDS, ["node_id", "mvmt_id", *_MOVEMENT_TERMS])
+        changes = self._movement_changes()
+        if found is None and not changes:
             return
-        part, (inbound, outbound, node, penalty, uses) = found
-        penalties = np.nan_to_num(part.amounts(penalty, "the penalty"), posinf=np.inf)
-        penalties[self._admitted(part, uses) == 0] = np.inf
-        tails, heads, nodes = (
-            draft.tails.tolist(),
-            draft.heads.tolist(),
-            list(map(str, draft.nodes)),
+        # Each is its links and its node; its penalty and whether it is open; and their changes.
+        movements = []
+        if found is not None:
+            part, columns = found
+            usual = np.nan_to_num(self._terms(part, *columns[4:]), nan=-1, posinf=np.inf).tolist()
+            rows = zip(*map(part.texts, columns[:4]), usual, strict=True)
+            movements = [
+                (start, end, at, [max(cost, 0), is_open], changes.pop(name or (start, end), []))
+                for start, end, at, name, (cost, is_open) in rows
+            ]
+        listed = {movement[:2]: movement[4] for movement in movements}
+        starts = {start for start, _ in listed}
+        alone = []
+        for own in changes.values():  # their movements are known only by their links
+            for ends, spans, state in own:
+                if ends not in listed:
+                    listed[ends] = []
+                    alone.append((*ends, "", [0.0, ends[0] not in starts], listed[ends]))
+                listed[ends].append((ends, spans, state))
+        allowed = self._allowed_turns(draft, movements)
+        ruled = {link for link, _ in allowed}
+        allowed |= self._allowed_turns(draft, alone)
+        draft.turns = allowed | unlisted_turns(draft, allowed, ruled)
+        self.report.count(
+            "banned {} that the movement table does not allow; turns=False allows all",
+            sum(cost == math.inf for cost in draft.turns.values()),
+            "turn",
         )
-        allowed: dict[tuple[int, ...], float] = {}
-        ruled: set[int] = set()
-        for start, end, at, cost in zip(
-            *map(part.texts, (inbound, outbound, node)), penalties.tolist(), strict=True
+
+    def _terms(self, part: Part, penalty: int | None, uses: int | None) -> Floats:
+        return np.asarray(np.c_[part.amounts(penalty, "the penalty"), self._admitted(part, uses)])
+
+    def _movement_changes(self) -> dict[Any, list[Any]]:
+        """The rows of `movement_tod`, by their movement's id or else by its links."""
+        optional = ["mvmt_id", *_MOVEMENT_ENDS, "time_day", "timeday_id", *_MOVEMENT_TERMS]
+        if (found := self._rows("movement_tod", [], optional)) is None:
+            return {}
+        part, columns = found
+        if columns[-2:] == [None] * 2:
+            self.report.note(f"did not use {part.table.name}, which has no penalties or uses")
+            return {}
+        sets = self._open("time_set_definition", ["timeday_id"])
+        periods, states = (
+            periods_of_rows(part, columns[3], columns[4], sets),
+            self._terms(part, *columns[5:]),
+        )
+        changes: dict[Any, list[Any]] = {}
+        for name, start, end, spans, state in zip(
+            *map(part.texts, columns[:3]), periods, states.tolist(), strict=True
         ):
+            changes.setdefault(name or (start, end), []).append(((start, end), spans, state))
+        return changes
+
+    def _allowed_turns(self, draft: Draft, movements: list[Any]) -> dict[tuple[int, ...], Weekly]:
+        """Of the movements that make one turn, such as one for each lane, the best counts."""
+        tails, heads = draft.tails.tolist(), draft.heads.tolist()
+        nodes = list(map(str, draft.nodes))
+        allowed: dict[tuple[int, ...], Weekly] = {}
+        for start, end, at, usual, changes in movements:
             starts, ends = self._known_links(start, "movement"), self._known_links(end, "movement")
             starts = [link for link in starts if nodes[heads[link]] == at] or starts
             turns = [(a, b) for a in starts for b in ends if heads[a] == tails[b]]
@@ -306,16 +352,13 @@ class _Folder(LinkReader):
                 bool(starts and ends and not turns),
                 "movement",
             )
-            ruled.update(a for a, _ in turns)
+            cost: Weekly = usual[0] if usual[1] else math.inf
+            if changes:
+                steps = stepped(usual, [change[1:] for change in changes], WEEK, closed=math.inf)
+                cost = weekly(steps.items())
             for turn in turns:
-                allowed[turn] = min(cost, allowed.get(turn, math.inf))
-        draft.turns = unlisted_turns(draft, allowed, ruled)
-        banned = sum(map(math.isinf, draft.turns.values()))
-        self.report.count(
-            "banned {} that the movement table does not allow; turns=False allows all",
-            banned,
-            "turn",
-        )
+                allowed[turn] = combined(min, cost, allowed[turn]) if turn in allowed else cost
+        return allowed
 
 
 def read_gmns(path: Path, options: Options) -> Draft:

@@ -1,10 +1,11 @@
-"""The times of the week for which a row of GMNS's `link_tod` holds."""
+"""The times of the week for which a row of GMNS's `link_tod` or `movement_tod` holds."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -76,17 +77,17 @@ def periods_of_rows(
         periods.append(spans)
     unused = sum(not spans for spans in periods)
     part.table.options.report.count(
-        "did not apply {} of link_tod for holidays alone", unused, "row"
+        f"did not apply {{}} of {Path(part.table.name).stem} for holidays alone", unused, "row"
     )
     return periods
 
 
 def stepped(
-    usual: list[float], rules: list[tuple[Spans, list[float]]], period: float
+    usual: list[float], rules: list[tuple[Spans, list[float]]], period: float, closed: float = 0.0
 ) -> dict[float, float]:
-    """A link's speed from each time on.
+    """A link's speed, or a turn's penalty, from each time on.
 
-    A state is a speed, and then conditions that close the link if any is 0. In a rule's state, NaN
+    A state is that number, and then conditions that close it if any is 0. In a rule's state, NaN
     leaves a part as it is. Where rules overlap, the later one counts.
     """
     times = sorted({0.0, *(time % period for spans, _ in rules for span in spans for time in span)})
@@ -98,5 +99,5 @@ def stepped(
                 state = [
                     old if math.isnan(new) else new for old, new in zip(state, changes, strict=True)
                 ]
-        steps[time] = state[0] if all(state[1:]) else 0.0
+        steps[time] = state[0] if all(state[1:]) else closed
     return steps

@@ -24,7 +24,7 @@ from fsp._support.messages import shown
 
 OPTIONS = (
     *option_sets.UNITS,
-    *("columns", "attributes", "default_speed", "crs", "road_speeds", "missing"),
+    *("columns", "attributes", "default_speed", "crs", "road_speeds", "signal_delay", "missing"),
 )
 
 Edge = tuple[Any, Any, dict[str, Any]]

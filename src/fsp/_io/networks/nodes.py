@@ -24,6 +24,7 @@ class Nodes(NamedTuple):
     is_chosen: bool = False  # `node_options` gave the system
     zone_ids: Any = None  # an Arrow array
     is_zone: Any = False  # centroids that routes may pass through
+    source: tuple[Table, int] | None = None  # with its column of ids
 
 
 NO_NODES = Nodes(cells.texts([]), np.empty((0, 2)), np.empty(0, bool))
@@ -74,7 +75,8 @@ def read_nodes(source: Any, options: Options) -> Nodes:
     replace(table.options, columns=options.node_options.get("columns", {})).require_effect()
     zone_ids = None if zone is None or cells.blank(part[zone]).all() else part[zone]
     is_zone = _holds(part, flag, {word for word, value in cells.FLAGS.items() if value})
-    return Nodes(part.distinct_keys(key), coords, is_centroid, crs, is_chosen, zone_ids, is_zone)
+    ids = part.distinct_keys(key)
+    return Nodes(ids, coords, is_centroid, crs, is_chosen, zone_ids, is_zone, (table, key))
 
 
 def _holds(part: Part, column: int | None, wanted: set[str]) -> NDArray[np.bool_]:

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import re
-import statistics
-from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from fsp._io.base.report import some
 from fsp._io.base.units import SIZES, speeds_from_times
 from fsp._io.networks.amounts import Rows
-from fsp._io.networks.directions import BOTH, FORWARD, ways_of
+from fsp._io.networks.attributes import as_coded
+from fsp._io.networks.directions import BACKWARD, BOTH, FORWARD, NEITHER, ways_of
+from fsp._io.networks.draft import Draft
 from fsp._io.networks.ends import line_column
 from fsp._io.networks.links import Declared, LinkReader
 from fsp._io.networks.nodes import Nodes
-from fsp._io.networks.osm import tags
+from fsp._io.networks.osm import access, signs, tags
+from fsp._io.networks.osm.columns import TagColumns, listed, variants
+from fsp._io.networks.osm.conditions import Tags
+from fsp._io.networks.osm.speed_limits import max_speed
+from fsp._io.networks.osm.tags import Road
 from fsp._io.tables import cells
 from fsp._io.tables.table import Part, Table
 from fsp._support.arrays import Floats
@@ -25,102 +31,102 @@ from fsp._support.errors import InputError
 
 _NOT_FOR_CARS = {
     "footway", "path", "steps", "cycleway", "pedestrian", "bridleway", "corridor", "platform",
-    "construction", "proposed", "elevator", "busway", "raceway", "abandoned",
+    "construction", "proposed", "elevator", "busway", "bus_guideway", "raceway", "abandoned",
+    "track", *(f"track_grade{grade}" for grade in range(1, 6)),
 }  # fmt: skip
-_ACCESS_KEYS = (*tags.VEHICLES, "access")
-_ONE_WAY_KEYS = ("oneway", "junction", "highway", *(f"oneway:{key}" for key in tags.VEHICLES))
-
-
-def _listed(text: str) -> list[str]:
-    """Simplified graphs have a list where the edges that were merged differed."""
-    if text.startswith("["):
-        return re.findall(r"[^\s,'\"\[\]][^,'\"\[\]]*", text)
-    return [text] if text else []
+_ONE_WAY = {FORWARD: "yes", BOTH: "no", BACKWARD: "-1", NEITHER: "reversible"}
+_UNSIDED = "did not apply the tags for one direction of {}, for want of a flag in 'reversed'"
+_SPEED_ROLES = {"speed", "base_speed", "speed_limit", "travel_time"}
 
 
 class TaggedLinks(LinkReader):
     def __init__(self, table: Table, nodes: Nodes | None, declared: Declared) -> None:
         super().__init__(table, nodes, declared._replace(length_unit="m"))
-        names = ("speed_kph", "travel_time", "maxspeed", "maxspeed:forward", "maxspeed:backward")
-        found = {name: table.named(name) for name in (*names, *_ACCESS_KEYS, *_ONE_WAY_KEYS)}
-        found["highway"] = table.named("highway", "fclass")
-        self._tags = {name: column for name, column in found.items() if column is not None}
-        is_chosen = self.options.columns.keys() & {
-            "speed",
-            "base_speed",
-            "speed_limit",
-            "travel_time",
-        }
-        self._by_tags = not is_chosen and (not self.speed or self.speed.column in found.values())
+        is_raw = table.named("route", "tags", "other_tags") is not None  # else a duration is a time
+        keys = (*tags.WAY_KEYS, *access.STATES, *tags.FERRY_KEYS * is_raw)
+        self._tags = TagColumns(table, keys)
+        if "highway" not in self._tags.found and (column := table.named("fclass")) is not None:
+            self._tags.found["highway"] = column
+        self._own = {name: table.named(name) for name in ("speed_kph", "travel_time", "reversed")}
+        self._texts = {"highway": self._tags.found.get("highway"), "ref": table.named("ref")}
+        self._by_tags = not self.options.columns.keys() & _SPEED_ROLES and (
+            not self.speed or self.speed.column in self.more_columns()
+        )
         if self._by_tags:
             self.speed = None
         if table.named("osm_type") is not None and table.chosen("link_id") is None:
-            self.columns.pop("link_id", None)  # pyrosm's `id` is the way's
+            way = self.columns.pop("link_id", None)  # pyrosm's `id` is the way's
+            self.columns |= {} if way is None or "way_id" in self.columns else {"way_id": way}
         if (way := table.named("osmid")) is not None:
             self.columns.setdefault("way_id", way)
         self._is_osmnx = table.named("reversed", "key") is not None and not self.joins
+        self._known = tags.ROAD_SPEEDS | dict(self.options.road_speeds)
+        self._for_cars = True
+        self._has_a_row_a_way = self.declared.format == "networkx"
 
     def more_columns(self) -> list[int | None]:
-        return list(self._tags.values())
+        return [*self._tags.columns, *self._own.values(), *self._texts.values()]
 
     def has_speeds(self) -> bool:
         return True
 
-    def _by_kind(
-        self, part: Part, keys: Sequence[str], read: Callable[[dict[str, str]], Any]
-    ) -> NDArray[Any]:
-        """What these tags mean for each row. Rows with the same values are read once."""
-        rows = list(zip(*(part.texts(self._tags.get(key)) for key in keys), strict=True))
-        meanings = {
-            row: read({key: text for key, text in zip(keys, row, strict=True) if text})
-            for row in set(rows)
-        }
-        return np.array([meanings[row] for row in rows], np.float64)
+    def _is_for_cars(self, name: str) -> bool:
+        """Bare lines are raw map data, in which most lines with no class are not roads."""
+        return name in self._known or (name not in _NOT_FOR_CARS and bool(name or not self.joins))
+
+    def _road(self, given: Tags) -> Road:
+        other, unit = self.options.default_speed or self._known["road"], self.options.speed_unit
+        unit = None if "speed_unit" in self.options.shared and not self._by_tags else unit
+        roads = []
+        for one in variants(given):
+            name = tags.class_of(one, self._known)
+            usable = not self._for_cars or self._is_for_cars(name)
+            speeds = {name: self._known.get(name, other)} if usable else {}
+            roads.append(tags.road(one, speeds, unit or "km/h"))
+        return tags.end_to_end(roads)
 
     def usable(self, part: Part) -> NDArray[np.bool_]:
-        """Bare lines are raw map data. Whoever built a graph has chosen its ways already."""
-        known = tags.ROAD_SPEEDS.keys() | self.options.road_speeds.keys()
-
-        def is_closed(given: dict[str, str]) -> bool:
-            classes = set(_listed(given.get("highway", "")))
-            if self.joins and (
-                not classes or classes & {"track"} - known or tags.access(given) is False
-            ):
-                return True
-            return bool(classes) and classes <= _NOT_FOR_CARS - known
-
-        closed = self._by_kind(part, ("highway", *_ACCESS_KEYS), is_closed) == 1
-        classes = some(sorted(set(part.where(closed).texts(self._tags["highway"]))))
-        if not self.joins:
-            kept = (
-                f"kept {{}} that cars may not use ({classes}); leave them out, or see road_speeds="
-            )
-            self.report.count(kept, np.count_nonzero(closed) * self._by_tags, "link")
+        """A graph with footways is kept whole if it has no roads, or if it is given speeds."""
+        kinds, codes, _ = self._tags.read(part)
+        names = [[tags.class_of(one, self._known) for one in variants(kind)] for kind in kinds]
+        others = {name for own in names for name in own if not self._is_for_cars(name)}
+        is_other = np.array([not others.isdisjoint(own) for own in names])[codes]
+        classes = some(sorted(others))
+        has_own_speeds = not self._by_tags or self.options.default_speed
+        if not self.joins and is_other.any() and (is_other.all() or has_own_speeds):
+            self._for_cars = False
+            kept = f"kept {{}} that cars may not use ({classes}), and so applied no rules for cars"
+            self.report.count(kept, np.count_nonzero(is_other) * self._by_tags, "link")
             return super().usable(part)
-        if closed.all():
-            raise InputError(
-                f"no line in {self.table.name} is open to cars; "
-                f"road_speeds= adds classes such as {classes}"
-            )
-        self.report.count(
-            "left out {} closed to cars; road_speeds= adds classes",
-            np.count_nonzero(closed),
-            "line",
-        )
-        self.options.use("road_speeds")
-        return np.asarray(~closed)
+        roads = [self._road(_both_ways(kind)) for kind in kinds]
+        is_open = signs.side_values(roads, "speed").max(axis=1)[codes] > 0
+        if not is_open.any():
+            more = f"; road_speeds= adds classes such as {classes}" if others else ""
+            raise InputError(f"no {self._noun} in {self.table.name} is open to cars{more}")
+        left_out = "left out {} closed to cars" + "; road_speeds= adds classes" * bool(others)
+        self.report.count(left_out, np.count_nonzero(~is_open), self._noun)
+        if others or self.joins:
+            self.options.use("road_speeds")
+        return np.asarray(is_open)
+
+    @property
+    def _noun(self) -> str:
+        return "line" if self.joins else "link"
 
     def stated_ways(self, part: Part) -> Floats | None:
         """A blank `oneway` means what it does on the map."""
         column = self.direction and self.direction[1]
-        if column != self._tags.get("oneway") or (column is None and not self.joins):
+        if column != self._tags.found.get("oneway") or (column is None and not self.joins):
+            self._has_a_row_a_way |= column is None
             return super().stated_ways(part)
         if self._is_osmnx and self._has_ways_back(part):
+            self._has_a_row_a_way = True
             return np.full(len(part), FORWARD)
         stated = super().stated_ways(part)
         stated = np.full(len(part), np.nan) if stated is None else stated
-        implied = ways_of(*self._by_kind(part, _ONE_WAY_KEYS, tags.directions).T == 1)
-        for_cars = self._by_kind(part, _ONE_WAY_KEYS[3:], bool) == 1
+        kinds, codes, _ = self._tags.read(part)
+        implied = ways_of(*np.array(list(map(access.directions, kinds)))[codes].T)
+        for_cars = np.array([any(map(k.get, access.ONE_WAY_KEYS[:-1])) for k in kinds])[codes]
         if self.options.directed is not None:
             implied[(implied == BOTH) & ~for_cars] = np.nan
         return np.where(np.isnan(stated) | for_cars, implied, stated)
@@ -130,7 +136,7 @@ class TaggedLinks(LinkReader):
         if None not in (self.table.named("u"), self.table.named("from")):
             return False
         ends = list(zip(*(part.texts(self.columns[end]) for end in ("from", "to")), strict=True))
-        codes, words = cells.words(part[self._tags["oneway"]])
+        codes, words = cells.words(part[self._tags.found["oneway"]])
         two_way = np.array([cells.FLAGS.get(word) == 0 for word in words])[codes].tolist()
         known = set(ends)
         found = [
@@ -138,47 +144,113 @@ class TaggedLinks(LinkReader):
         ]
         return 2 * sum(found) >= len(found)
 
+    def _reversed(self, part: Part) -> NDArray[Any]:
+        """1 for a row that runs against its way, and -1 where that is not known."""
+        if (column := self._own["reversed"]) is None:
+            return np.full(
+                len(part), -1 if self._is_osmnx or self.declared.format != "table" else 0
+            )
+        codes, words = cells.words(part[column])
+        return np.array([cells.FLAGS.get(word, -1) for word in words], np.int64)[codes]
+
+    def _ways(self, part: Part) -> Floats:
+        """Those that the table gives, as far as the tags ever leave them open."""
+        ways, against = super()._ways(part), self._reversed(part)
+        is_single = (ways == FORWARD) & self._has_a_row_a_way
+        kinds, self._kinds, rows = self._tags.read(part, ways, against)
+        self._roads, self._rows, self._against = [], part.rows, against == 1
+        for kind, row in zip(kinds, rows.tolist(), strict=True):
+            way = BOTH if is_single[row] else ways[row]
+            if against[row] == 1 and way in (FORWARD, BACKWARD):
+                way = -way
+            sided = _sided(kind) if against[row] < 0 and self._for_cars else []
+            kind = {key: kind[key] for key in kind if key not in sided}
+            kind = kind if self._for_cars else _speeds_only(kind)
+            road = self._road({**_both_ways(kind), "oneway": _ONE_WAY[way]})
+            road = road._replace(remarks=road.remarks | {(_UNSIDED, key) for key in sided})
+            there, back = road.sides[:: -1 if against[row] == 1 else 1]
+            self._roads.append(
+                road._replace(sides=(there, tags.Side() if is_single[row] else back))
+            )
+        self._open_ways = ways_of(*(signs.side_values(self._roads, "speed") > 0)[self._kinds].T)
+        return self._open_ways
+
     def speeds(self, rows: Rows, lengths: Floats, length_unit: str) -> tuple[Floats, str | None]:
         """OSMnx's own speed or time if it has added one, else the limit, else the class's speed."""
         if not self._by_tags:
             return super().speeds(rows, lengths, length_unit)
         part, options = rows.part, self.options
-        own, time = self._tags.get("speed_kph"), self._tags.get("travel_time")
-        is_list = np.array([text.startswith("[") for text in part.texts(own)])
+        own, time = self._own["speed_kph"], self._own["travel_time"]
+        texts = part.texts(own)
+        is_list = np.array([text.startswith("[") for text in texts])
         speeds = np.full(len(part), np.nan)
         speeds[~is_list] = part.where(~is_list).amounts(own, "the speed")
         seconds = part.amounts(time, "the travel time")
         if (np.isnan(speeds) & ~np.isnan(seconds)).any():
             seconds = seconds * SIZES["time"][options.unit("time", "s") or "s"]
             speeds = np.where(np.isnan(speeds), speeds_from_times(lengths[0], seconds), speeds)
-        speeds = np.where(np.isnan(speeds), self._limits(part, "speed_kph", "km/h"), speeds)
-        unit = (
-            options.unit("speed", "km/h")
-            if np.isnan(speeds).any() and "maxspeed" in self._tags
-            else None
-        )
-        sides = ("maxspeed",) * 2 if self._is_osmnx else ("maxspeed:forward", "maxspeed:backward")
-        for keys in (sides, ("maxspeed",)):
-            limits = [self._limits(part, key, unit or "km/h") for key in keys]
-            speeds = np.where(np.isnan(speeds), limits, speeds)
-        guessed = np.isnan(speeds)
-        rows.report(
-            "gave {} with no usable maxspeed the speed of their class; see road_speeds=",
-            guessed & rows.open_sides,
-        )
-        return np.where(guessed, self._by_kind(part, ["highway"], self._class_speed), speeds), None
+        for row in np.flatnonzero(is_list & np.isnan(speeds)).tolist():
+            speeds[row] = max_speed(";".join(listed(texts[row]))) or np.nan
+        if np.isnan(speeds).any() and "maxspeed" in self._tags.found:
+            options.use("speed_unit")
+        options.use("road_speeds")
+        kinds = self._kinds[np.searchsorted(self._rows, part.rows)]
+        signed, posted = (signs.side_values(self._roads, f)[kinds].T for f in ("speed", "posted"))
+        is_known = ~np.isnan(speeds) | (signs.durations(self._roads)[kinds] > 0)
+        rows.report(signs.GUESSED, np.isnan(posted) & rows.open_sides & ~is_known)
+        return np.where(np.isnan(speeds), signed, speeds), None
 
-    def _limits(self, part: Part, key: str, unit: str) -> Floats:
-        def limit(given: dict[str, str]) -> float | None:
-            return tags.max_speed(";".join(_listed(given.get(key, ""))), unit)
+    def read(self) -> Draft:
+        draft = super().read()
+        assert draft.rows is not None
+        twins = np.full(len(draft.rows), -1) if draft.twins is None else draft.twins
+        sources = draft.rows[np.where(twins < 0, np.arange(len(twins)), twins)]
+        rows, part = np.searchsorted(self._rows, sources), self.rows.part
+        turned = ((twins >= 0) | (self._open_ways[rows] == BACKWARD)).astype(np.int64)
+        kinds = self._kinds[rows]
+        for name, column in self._texts.items():
+            if column is not None and name not in draft.attributes:
+                draft.attributes[name] = as_coded(part[column])[np.searchsorted(part.rows, sources)]
+        if self._by_tags:
+            signs.time_ferries(draft, signs.durations(self._roads)[kinds])
+        counts = np.bincount(self._kinds, minlength=len(self._roads)).tolist()
+        remarks = zip((road.remarks for road in self._roads), counts, strict=True)
+        signs.report_remarks(self.report, remarks, self._noun)
+        signs.sign_links(draft, self._roads, kinds, turned)
+        if self._for_cars and self.nodes.source is not None:
+            self._sign_nodes(draft, *self.nodes.source, turned ^ self._against[rows])
+        return draft
 
-        return self._by_kind(part, [key], limit)
+    def _sign_nodes(self, draft: Draft, table: Table, key: int, backward: NDArray[Any]) -> None:
+        columns = TagColumns(table, tags.NODE_KEYS)
+        if all(column is None for column in columns.columns):
+            return
+        part = table.whole([key, *columns.columns])
+        kinds, codes, _ = columns.read(part)
+        names = cells.as_text(pa.array(draft.nodes)).cast(pa.string())
+        places = pc.index_in(cells.as_text(part[key]).cast(pa.string()), names).fill_null(-1)
+        tagged = {
+            place: kinds[code]
+            for place, code in zip(places.to_pylist(), codes.tolist(), strict=True)
+            if kinds[code] and place >= 0
+        }
+        if draft.zones is None:  # barriers are no centroids
+            draft.zones = np.empty(0, np.int64) if draft.no_through is None else draft.no_through
+        gates = signs.gates_of(tagged, self.options)
+        signs.sign_nodes(draft, gates, backward, self.options.signal_delay)
 
-    def _class_speed(self, given: dict[str, str]) -> float:
-        known = tags.ROAD_SPEEDS | dict(self.options.use("road_speeds"))
-        other = self.options.default_speed or known["road"]
-        classes = _listed(given.get("highway", "")) or [""]
-        return float(statistics.harmonic_mean([known.get(name, other) for name in classes]))
+
+def _both_ways(given: Tags) -> Tags:
+    return {k: v for k, v in given.items() if k not in access.ONE_WAY_KEYS} | {"oneway": "no"}
+
+
+def _sided(given: Tags) -> list[str]:
+    """The keys that depend on whether a row runs along its way or against it."""
+    return [key for key in given if re.search(":forward|:backward|oneway.*:conditional", key)]
+
+
+def _speeds_only(given: Tags) -> Tags:
+    return {key: given[key] for key in ("highway", "maxspeed") if key in given}
 
 
 def _has_tags(table: Table) -> bool:

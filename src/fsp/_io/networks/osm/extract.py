@@ -7,6 +7,7 @@ and Arrow parses the nodes of many ways at once.
 
 from __future__ import annotations
 
+import functools
 import re
 import tempfile
 from collections.abc import Collection
@@ -22,13 +23,22 @@ from numpy.typing import NDArray
 from fsp._io.base import files
 from fsp._io.base.options import Options
 from fsp._io.base.xml import CUT_OFF
-from fsp._io.networks.osm.tags import WAY_KEYS
+from fsp._io.networks.osm import tags
+from fsp._io.networks.osm.access import STATES, VEHICLES
+from fsp._io.networks.osm.conditions import SUFFIX
 from fsp._io.tables import cells
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 from fsp._support.extras import need
 
 Integers = NDArray[np.int64]
+
+_DELETED = re.compile(
+    rb"""<([nwr])\w+\s[^<>]*\b(?:action\s*=\s*.delete|visible\s*=\s*.false)[^<>]*"""
+)
+_ID = re.compile(rb"""\sid\s*=\s*["'](-?\d{1,18})["']""")
+_KEYS = {*tags.WAY_KEYS, "route"}
+_STATES = {f"{key}={value}" for key, values in STATES.items() for value in values}
 
 
 class Relation(NamedTuple):
@@ -43,28 +53,29 @@ class Extract(NamedTuple):
     node_counts: Integers
     node_ids: Integers  # of all the ways, end to end
     points: Floats  # NaN for a node that is not in the file
-    barriers: dict[int, dict[str, str]]
+    node_tags: dict[int, dict[str, str]]  # of barriers and the like
     restrictions: list[Relation]
+    columns: dict[str, Any]  # Arrow arrays, with each way's value for the keys that were asked for
 
 
 def is_pbf(start: bytes) -> bool:
     return b"OSMHeader" in start[:32]
 
 
-def extract(path: Path, highways: Collection[str], options: Options) -> Extract:
+def extract(
+    path: Path, classes: Collection[str], keys: Collection[str], options: Options
+) -> Extract:
     osmium = need("osmium", "osm", "reading OpenStreetMap")
     with tempfile.TemporaryDirectory(prefix="fsp-") as scratch:
-        source, lines = (
-            _plain_file(osmium, path, Path(scratch), options),
-            Path(scratch, "roads.opl"),
-        )
+        source, deleted = _plain_file(osmium, path, Path(scratch), options)
+        lines, filters = Path(scratch, "roads.opl"), _filters(osmium, classes, options)
         try:
-            _filter(osmium, source, lines, highways, locate=True)
-            found = _parsed(lines)
+            _write(osmium, source, lines, filters, locate=True)
+            found = _parsed(lines, keys, deleted)
             if len(found.points) and np.isnan(found.points).all():
                 # The ways may carry their own locations, which looking them up has wiped.
-                _filter(osmium, source, lines, highways, locate=False)
-                found = _parsed(lines)
+                _write(osmium, source, lines, filters, locate=False)
+                found = _parsed(lines, keys, deleted)
             missing = np.isnan(found.points[:, 0])
             # Extracts that are cut at a border are sorted PBF; XML comes in any order.
             is_xml = not is_pbf(files.first_bytes(path))
@@ -75,39 +86,49 @@ def extract(path: Path, highways: Collection[str], options: Options) -> Extract:
         except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
             cause = "it is cut off: " * bool(re.search(f"{'|'.join(CUT_OFF)}|EOF", str(error)))
             raise InputError(f"cannot read {path} as OpenStreetMap data: {cause}{error}") from None
+    if gone := [int(name[1:]) for name in deleted if name.startswith("n")]:
+        found.points[np.isin(found.node_ids, gone)] = np.nan
     return found
 
 
-def _plain_file(osmium: Any, path: Path, scratch: Path, options: Options) -> Any:
-    """The file itself if it is plain PBF; else a copy that is unpacked, within the limits."""
-    pbf = is_pbf(files.first_bytes(path))
+def _plain_file(osmium: Any, path: Path, scratch: Path, options: Options) -> tuple[Any, set[str]]:
+    """The file itself if it is plain PBF; else a copy that is unpacked, within the limits.
+
+    Also the objects, named like ``w7``, that an editor has marked as deleted.
+    """
+    pbf, deleted = is_pbf(files.first_bytes(path)), set()
     if not pbf or files.is_packed(path):
         copy = scratch / "input"
         with copy.open("wb") as file:
             blocks = files.blocks(path) if pbf else files.line_blocks(path, options, b">")
-            first = next(blocks, b"")
-            # The text is UTF-8 by now, whatever it declares.
-            file.write(first if pbf else re.sub(rb"^\s*<\?xml[^>]*>", b"", first))
-            file.writelines(blocks)
+            for number, block in enumerate(blocks):
+                if not pbf and (b"delete" in block or b"false" in block):
+                    marked = ((tag[1], _ID.search(tag[0])) for tag in _DELETED.finditer(block))
+                    deleted |= {(kind + found[1]).decode() for kind, found in marked if found}
+                # The text is UTF-8 by now, whatever it declares.
+                file.write(block if pbf or number else re.sub(rb"^\s*<\?xml[^>]*>", b"", block))
         path = copy
     # An absolute path, since osmium hands names such as `http:...` to curl.
-    return osmium.io.File(str(path.absolute()), "pbf" if pbf else "osm")
+    return osmium.io.File(str(path.absolute()), "pbf" if pbf else "osm"), deleted
 
 
-def _filter(
-    osmium: Any, source: Any, target: Path, highways: Collection[str], locate: bool
-) -> None:
+def _filters(osmium: Any, classes: Collection[str], options: Options) -> list[Any]:
     kinds, filters = osmium.osm, osmium.filter
-    handlers = [
-        filters.KeyFilter("barrier").enable_for(kinds.NODE),
-        filters.TagFilter(*(("highway", value) for value in highways)).enable_for(kinds.WAY),
-        filters.KeyFilter(
-            "restriction", "restriction:conditional", "restriction:motorcar",
-            "restriction:motor_vehicle", "restriction:vehicle",
-        ).enable_for(kinds.RELATION),
-    ]  # fmt: skip
+    roads = (("route" if name in tags.FERRIES else "highway", name) for name in classes)
+    restrictions = ("restriction", *(f"restriction:{vehicle}" for vehicle in VEHICLES))
+    nodes = (*tags.STOPPING_KEYS, *["highway"] * bool(options.signal_delay))
+    return [
+        filters.KeyFilter(*nodes).enable_for(kinds.NODE),
+        filters.TagFilter(*roads).enable_for(kinds.WAY),
+        filters.KeyFilter(*(key + end for key in restrictions for end in ("", SUFFIX))).enable_for(
+            kinds.RELATION
+        ),
+    ]
+
+
+def _write(osmium: Any, source: Any, target: Path, handlers: list[Any], locate: bool) -> None:
     if locate:
-        handlers.insert(0, osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem")))
+        handlers = [osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem")), *handlers]
         handlers[0].ignore_errors()
     lines = osmium.io.File(str(target), "opl,add_metadata=false,locations_on_ways=true")
     with osmium.SimpleWriter(lines, overwrite=True) as writer, osmium.io.Reader(source) as reader:
@@ -126,15 +147,18 @@ def _located(osmium: Any, source: Any, ids: Integers) -> Floats:
     return np.array([places[node] for node in ids.tolist()])
 
 
-def _tags(text: str) -> dict[str, str]:
+def _unescaped(text: str) -> str:
     """OPL writes a space, a comma and the like as their code between per cent signs."""
+    if "%" not in text:
+        return text
+    parts = text.split("%")
+    parts[1::2] = [chr(int(code, 16)) for code in parts[1::2]]
+    return "".join(parts)
+
+
+def _tags(text: str) -> dict[str, str]:
     pairs = (pair.partition("=") for pair in text.split(",") if pair)
-    return {
-        key: re.sub("%([0-9a-f]+)%", lambda code: chr(int(code[1], 16)), value)
-        if "%" in value
-        else value
-        for key, _, value in pairs
-    }
+    return {key: _unescaped(value) for key, _, value in pairs}
 
 
 def _columns(text: bytes, types: list[Any]) -> list[Any]:
@@ -149,52 +173,85 @@ def _columns(text: bytes, types: list[Any]) -> list[Any]:
     return [column.combine_chunks() for column in table.columns]
 
 
-def _way_tags(texts: Any) -> Any:
-    """Each way's tags, cut down to those that matter."""
+def _way_tags(texts: Any, asked: Collection[str]) -> tuple[Any, list[Any]]:
+    """Each way's tags, cut down to those that matter; and its value for each of these keys."""
     lists = pc.split_pattern(texts, ",")
-    coded = lists.flatten().dictionary_encode()
-    matters = cells.mask(pc.match_substring_regex(coded.dictionary, f"^({WAY_KEYS})="))
-    keep = matters[coded.indices.to_numpy()]
-    offsets = np.append(0, np.cumsum(keep))[lists.offsets.to_numpy()].astype(np.int32)
-    return pc.binary_join(pa.ListArray.from_arrays(offsets, lists.flatten().filter(keep)), ",")
+    coded, offsets = lists.flatten().dictionary_encode(), lists.offsets.to_numpy()
+    distinct, codes = coded.dictionary, coded.indices.to_numpy()
+    ways = np.repeat(np.arange(len(texts)), np.diff(offsets))
+    halves = pc.extract_regex(distinct, "^(?P<key>[^=]*)=?(?P<value>.*)").flatten()
+    keys = halves[0].dictionary_encode()
+    names = [_unescaped(name) for name in keys.dictionary.to_pylist()]
+    key_codes = keys.indices.to_numpy()[codes]
+
+    def with_key(wanted: Collection[str]) -> NDArray[np.bool_]:
+        return np.asarray(np.array([name in wanted for name in names], bool)[key_codes])
+
+    has_route = np.zeros(len(texts), bool)
+    has_route[ways[with_key(["route"])]] = True
+    keep = with_key(_KEYS) | cells.mask(pc.is_in(distinct, cells.texts(_STATES)))[codes]
+    keep |= with_key(tags.FERRY_KEYS) & has_route[ways]
+    kept = np.append(0, np.cumsum(keep))[offsets].astype(np.int32)
+    columns = []
+    for key in asked:
+        found, places = np.full(len(texts), -1), np.flatnonzero(with_key([key]))
+        found[ways[places]] = codes[places]
+        columns.append(halves[1].take(pa.array(found, mask=found < 0)))
+    return pc.binary_join(
+        pa.ListArray.from_arrays(kept, lists.flatten().filter(keep)), ","
+    ), columns
 
 
-def _way_nodes(lists: list[bytes]) -> tuple[Integers, Integers, Floats]:
-    """From ``n1x7.4y43.7,n2xy,...``: the number in each way, their ids and their points."""
-    counts = np.array([text.count(b"n") for text in lists], np.int64)
-    rows = b",".join(lists).translate(bytes.maketrans(b",xy", b"\n,,"), b"Nn").strip()
+def _way_nodes(lists: Any) -> tuple[Integers, Integers, Floats]:
+    """From ``Nn1x7.4y43.7,n2xy,...``: the number in each way, their ids and their points."""
+    ends = np.frombuffer(lists.buffers()[1], np.int32, len(lists) + 1)
+    text = (lists.buffers()[2] or pa.py_buffer(b""))[: ends[-1]].to_pybytes()
+    starts = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("n"))
+    rows = text.translate(bytes.maketrans(b"nxy", b"\n,,"), b"N,").strip()
     columns = _columns(rows, [pa.int64(), pa.float64(), pa.float64()])
     ids, xs, ys = (column.to_numpy(zero_copy_only=False) for column in columns)
-    return counts, ids, np.column_stack([xs, ys])
+    return np.diff(starts.searchsorted(ends)), ids, np.column_stack([xs, ys])
 
 
-def _ways(lines: list[bytes]) -> tuple[Any, ...]:
+def _ways(lines: Any, keys: Collection[str]) -> tuple[Any, ...]:
     """From lines such as ``w7 Thighway=primary,oneway=yes Nn1x7.4y43.7,...``."""
-    fields = [line.split(b" ", 2) for line in lines]
-    ids = np.array([int(name[1:]) for name, _, _ in fields], np.int64)
-    tags = pa.array([tags[1:] for _, tags, _ in fields], pa.binary()).cast(pa.string())
-    return ids, _way_tags(tags), *_way_nodes([nodes for _, _, nodes in fields])
+    fields = pc.split_pattern(lines, " ", max_splits=2).flatten()
+    names, texts, nodes = (fields.take(np.arange(at, len(fields), 3)) for at in range(3))
+    ids, texts = (pc.binary_replace_slice(column, 0, 1, "") for column in (names, texts))
+    return ids.cast(pa.int64()).to_numpy(), *_way_tags(texts, keys), *_way_nodes(nodes)
 
 
-def _parsed(path: Path) -> Extract:
-    ways = [_ways([])]
-    barriers, restrictions = {}, []
+def _column(blocks: list[Any]) -> Any:
+    coded = pa.concat_arrays(blocks).dictionary_encode()
+    return cells.texts(map(_unescaped, coded.dictionary.to_pylist())).take(coded.indices)
+
+
+def _parsed(path: Path, keys: Collection[str], deleted: set[str]) -> Extract:
+    ways, node_tags, restrictions = [], {}, []
+    read = functools.cache(_tags)
     for block in files.line_blocks(path, Options(), b"\n"):
-        lines = block.split(b"\n")
-        ways.append(_ways([line for line in lines if line[:1] == b"w"]))
-        for line in (line for line in lines if line[:1] in (b"n", b"r")):
-            name, tags, rest = line.decode().split(" ", 2)
+        lines = pc.split_pattern(pa.array([block.rstrip()]).cast(pa.string()), "\n").flatten()
+        if deleted:
+            names = pc.list_element(pc.split_pattern(lines, " ", max_splits=1), 0)
+            lines = lines.filter(~cells.mask(pc.is_in(names, cells.texts(deleted))))
+        is_way = cells.mask(pc.starts_with(lines, "w"))
+        ways.append(_ways(lines.filter(is_way), keys))
+        for line in lines.filter(~is_way).to_pylist():
+            name, text, rest = line.split(" ", 2)
             if name[0] == "n":
-                barriers[int(name[1:])] = _tags(tags[1:])
+                node_tags[int(name[1:])] = read(text[1:])
             else:
                 members = re.findall(r"([nwr])(-?\d+)@([^,]*)", rest[1:])
                 restrictions.append(
-                    Relation(_tags(tags[1:]), [(t, int(i), role) for t, i, role in members])
+                    Relation(read(text[1:]), [(t, int(i), role) for t, i, role in members])
                 )
-    ids, texts, counts, nodes, points = zip(*ways, strict=True)
+    ids, texts, values, counts, nodes, points = zip(
+        *ways or [_ways(cells.texts([]), keys)], strict=True
+    )
     coded = pa.concat_arrays(texts).dictionary_encode()
     kinds = [_tags(text) for text in coded.dictionary.to_pylist()]
+    columns = {key: _column([block[at] for block in values]) for at, key in enumerate(keys)}
     return Extract(
         np.concatenate(ids), coded.indices.to_numpy(), kinds, np.concatenate(counts),
-        np.concatenate(nodes), np.concatenate(points), barriers, restrictions,
+        np.concatenate(nodes), np.concatenate(points), node_tags, restrictions, columns,
     )  # fmt: skip

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from fsp._io.base.report import Report
 from fsp._io.networks.draft import Draft
+from fsp._io.networks.osm.access import VEHICLES
+from fsp._io.networks.osm.conditions import Remarks, Tags, through_the_week
 from fsp._io.networks.osm.extract import Relation
-from fsp._io.networks.osm.tags import VEHICLES
+from fsp._io.networks.osm.hours import weekly_hours
+from fsp._io.networks.osm.signs import report_remarks
+from fsp._model.timetables import Weekly, combined, weekly
 
 Sequence = tuple[int, ...]
 _MOST_PATHS = 1000
+_OLD_KEYS = {"time", "hour_on", "day_on", "date_on"}
 
 
 class _Roads:
@@ -81,18 +88,50 @@ class _Roads:
             ]
 
 
-def _value(tags: dict[str, str]) -> str | None:
-    """The restriction that holds for cars, if one does."""
+def _value(tags: Tags) -> str:
+    """The restriction that holds for cars, or a blank."""
     if not {name.strip() for name in tags.get("except", "").split(";")}.isdisjoint(VEHICLES):
-        return None
+        return ""
     if tags.get("type", "restriction") not in (
         "restriction",
         *(f"restriction:{v}" for v in VEHICLES),
     ):
-        return None
+        return ""
     keys = (*(f"restriction:{vehicle}" for vehicle in VEHICLES), "restriction")
     value = next((tags[key] for key in keys if key in tags), "")
-    return None if value.endswith("_on_red") else value
+    return "" if value.endswith("_on_red") or value in ("none", "no") else value
+
+
+def _old_hours(tags: Tags, remarks: Remarks) -> Weekly:
+    """1 within the hours that the old tagging gives. With none that repeat weekly, always."""
+
+    def spans(name: str) -> str:
+        starts, ends = (tags.get(f"{name}_{end}", "").split(";") for end in ("on", "off"))
+        pairs = itertools.zip_longest(starts, ends, fillvalue="")
+        return ",".join("-".join(filter(None, pair)) for pair in pairs)
+
+    hours = re.sub(r"(?<=\d) ?; ?(?=\d)", ",", tags.get("time", "")) or spans("hour")
+    text = f"{spans('date')} {spans('day')} {hours}".strip()
+    if text and (found := weekly_hours(text)):
+        return found.holds
+    if text:
+        remarks.add(("applied {} at all times, though it names some", text))
+    return 1.0
+
+
+def _values(tags: Tags, remarks: Remarks) -> dict[str, Weekly]:
+    """The restrictions that ever hold for cars, each with its penalty through the week."""
+    week = [(start, _value(plain)) for start, plain in through_the_week(tags, remarks)]
+    values = dict.fromkeys(value for _, value in week if value)
+    hours = _old_hours(tags, remarks) if values and not _OLD_KEYS.isdisjoint(tags) else 1.0
+    return {
+        value: combined(_ban, hours, weekly((start, own == value) for start, own in week))
+        for value in values
+    }
+
+
+def _ban(holds: list[float]) -> float:
+    return math.inf if all(holds) else 0.0
 
 
 def _manoeuvres(roads: _Roads, relation: Relation, value: str) -> list[Sequence]:
@@ -115,32 +154,30 @@ def _manoeuvres(roads: _Roads, relation: Relation, value: str) -> list[Sequence]
     return [turn for turn in found if roads.turns_back(*turn) == value.endswith("u_turn")] or found
 
 
-def banned_turns(draft: Draft, relations: list[Relation], report: Report) -> dict[Sequence, float]:
+def _banned(roads: _Roads, manoeuvres: list[Sequence], value: str) -> list[Sequence]:
+    if value.startswith("no_"):
+        return manoeuvres
+    begun = {turn[:size] for turn in manoeuvres for size in range(1, len(turn))}
+    onward = ((*path, link) for path in sorted(begun) for link in roads.after(path[-1]))
+    return [path for path in onward if path not in begun and path not in manoeuvres]
+
+
+def banned_turns(draft: Draft, relations: list[Relation], report: Report) -> dict[Sequence, Weekly]:
     if not relations:
         return {}
     roads = _Roads(draft)
-    banned: list[Sequence] = []
-    for relation in relations:
-        value = _value(relation.tags)
-        if value is None:
-            continue
-        if not value:
-            report.count("did not apply {}", 1, "conditional turn restriction")
-            continue
-        if relation.tags.keys() & {"hour_on", "day_on", "time"}:
-            report.count("applied {} for certain hours at all times", 1, "turn restriction")
-        manoeuvres = (
-            _manoeuvres(roads, relation, value) if value.startswith(("no_", "only_")) else []
-        )
-        if not manoeuvres:
-            report.count("skipped {}, incomplete or not on roads for cars", 1, "turn restriction")
-        elif value.startswith("no_"):
-            banned += manoeuvres
-        else:
-            begun = {turn[:size] for turn in manoeuvres for size in range(1, len(turn))}
-            onward = ((*path, link) for path in sorted(begun) for link in roads.after(path[-1]))
-            banned += [path for path in onward if path not in begun and path not in manoeuvres]
+    banned: dict[Sequence, Weekly] = {}
+    remarks = [Remarks() for _ in relations]
+    for relation, own in zip(relations, remarks, strict=True):
+        for value, penalty in _values(relation.tags, own).items():
+            is_known = value.startswith(("no_", "only_"))
+            manoeuvres = _manoeuvres(roads, relation, value) if is_known else []
+            if not manoeuvres:
+                skipped = "skipped {}, incomplete or not on roads for cars"
+                report.count(skipped, 1, "turn restriction")
+            for path in _banned(roads, manoeuvres, value) if penalty else ():
+                banned[path] = penalty + banned.get(path, 0.0)
+    report_remarks(report, ((own, 1) for own in remarks), "turn restriction")
     passed = dict.fromkeys(link for path in banned for link in path[:-1])
     exits = dict.fromkeys(following for link in passed for following in roads.after(link))
-    banned += [turn for link in exits for turn in roads.turns_in_mid_street(link)]
-    return dict.fromkeys(banned, math.inf)
+    return banned | {turn: math.inf for link in exits for turn in roads.turns_in_mid_street(link)}

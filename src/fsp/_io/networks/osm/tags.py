@@ -1,15 +1,18 @@
-"""What OpenStreetMap's tags mean for a car."""
+"""What the tags of a way or a node mean for a car, all through the week."""
 
 from __future__ import annotations
 
-import re
-import statistics
 from collections.abc import Mapping
+from math import inf, nan
 from typing import NamedTuple
 
-from fsp._io.base.units import speed_factor, unit_named
+from fsp._io.networks.osm import access
+from fsp._io.networks.osm.access import Access
+from fsp._io.networks.osm.conditions import SUFFIX, Remarks, Tags, through_the_week
+from fsp._io.networks.osm.speed_limits import LIMIT_KEYS, duration, mean_speed, posted_limit
+from fsp._model.timetables import Weekly, combined, weekly
 
-# km/h where there is no usable maxspeed. These are OSRM's figures.
+# km/h where there is no usable maxspeed or duration. These are OSRM's figures.
 ROAD_SPEEDS = {
     "motorway": 90.0,
     "motorway_link": 45.0,
@@ -26,123 +29,118 @@ ROAD_SPEEDS = {
     "road": 25.0,
     "service": 15.0,
     "living_street": 10.0,
+    "ferry": 5.0,
+    "shuttle_train": 10.0,
 }
+FERRIES = ("ferry", "shuttle_train")  # values of `route`
 
-# From the most specific.
-VEHICLES = ("motorcar", "motor_vehicle", "vehicle")
-# fmt: off
-_OPEN = {
-    "yes", "permissive", "designated", "destination", "delivery", "customers", "discouraged",
-    "public", "official", "unknown", *VEHICLES,
-}
-_CLOSED = {
-    "no", "private", "agricultural", "forestry", "emergency", "psv", "bus", "taxi", "military",
-    "restricted", "permit", "foot", "bicycle",
-}
-_BLOCKING = {
-    "bollard", "block", "stile", "fence", "cycle_barrier", "wall", "chain", "jersey_barrier",
-    "kissing_gate", "turnstile", "full-height_turnstile", "bus_trap", "sump_buster", "debris",
-    "motorcycle_barrier", "log", "planter", "rope", "hedge", "ditch", "guard_rail",
-}
-# fmt: on
-_MPH = speed_factor("mph")
-_NAMED_SPEEDS = {
-    "none": 130.0,
-    "walk": 6.0,
-    "living_street": 10.0,
-    "bicycle_road": 30.0,
-    "urban": 50.0,
-    "rural": 90.0,
-    "trunk": 110.0,
-    "motorway": 130.0,
-    "de:rural": 100.0,
-    "at:rural": 100.0,
-    "ch:rural": 80.0,
-    "fr:rural": 80.0,
-    "ru:urban": 60.0,
-    "nsl_single": 60 * _MPH,
-    "nsl_dual": 70 * _MPH,
-    "nsl_restricted": 30 * _MPH,
-    "gb:urban": 30 * _MPH,
-    "gb:motorway": 70 * _MPH,
-}
-_NUMBER = re.compile(r"(?:[a-z]{2}:zone:?)?(\d{1,3}(?:[.,]\d+)?) ?(.*)", re.ASCII)
-
-# The keys that matter on a way. The rest are dropped unread.
-WAY_KEYS = (
-    r"highway|area|junction|impassable|(oneway:)?(motorcar|motor_vehicle|vehicle)|oneway|access"
-    r"|(motorcar|motor_vehicle|vehicle|access|maxspeed):(forward|backward)|maxspeed"
-    r"|(motorcar|motor_vehicle|vehicle|access|maxspeed|oneway):conditional"
+_DIRECTIONS = (":forward", ":backward")
+_BY_DIRECTION = (*access.ACCESS_KEYS, *LIMIT_KEYS, *access.SIZE_KEYS, "hov:lanes")
+_BY_TIME = (
+    *(key + direction for key in _BY_DIRECTION for direction in ("", *_DIRECTIONS)),
+    *access.ONE_WAY_KEYS,
+    "hov",
+)
+# The keys that matter. The rest are dropped unread.
+FERRY_KEYS = ("route", "duration", "foot", "bicycle")
+WAY_KEYS = ("highway", "junction", *_BY_TIME, *(key + SUFFIX for key in _BY_TIME))
+STOPPING_KEYS = tuple(
+    key + end for key in ("barrier", "locked", *access.ACCESS_KEYS) for end in ("", SUFFIX)
+)
+NODE_KEYS = (
+    *STOPPING_KEYS,
+    *access.SIZE_KEYS,
+    *("bollard", "kerb", "highway", "traffic_signals:direction", "direction"),
 )
 
 
+class Side(NamedTuple):
+    """One direction of a road."""
+
+    speed: float = 0.0  # its highest; 0 if cars may never go
+    posted: float = nan  # the same, unless that comes from the class of road
+    limit: Weekly = inf  # on the speed, at the times when it is lower or 0
+    through: Weekly = 0.0  # infinity while it is for access only
+
+
 class Road(NamedTuple):
-    """The speed in each direction, 0 where cars may not go."""
-
-    forward: float
-    backward: float
-    guessed: bool  # a speed comes from the class of road
-    conditional: bool
+    sides: tuple[Side, ...] = (Side(), Side())  # along the way, and against it
+    is_ferry: bool = False
+    duration: float = nan  # of a ferry's whole way
+    remarks: frozenset[tuple[str, str]] = frozenset()
 
 
-def max_speed(text: str, unit: str = "km/h") -> float | None:
-    """In km/h. Several values, for lanes or stretches, give the speed of their mean time."""
-    speeds = [
-        speed
-        for part in re.split("[;|]", text.lower())
-        if (speed := _one_speed(part.strip(), unit))
-    ]
-    return float(statistics.harmonic_mean(speeds)) if speeds else None
+def class_of(tags: Tags, speeds: Mapping[str, float]) -> str:
+    is_ferry = tags.get("route") in FERRIES and tags.get("highway") not in speeds
+    return tags["route"] if is_ferry else tags.get("highway", "")
 
 
-def _one_speed(text: str, usual_unit: str) -> float | None:
-    if match := _NUMBER.fullmatch(text):
-        unit = unit_named("speed", match[2] or usual_unit)
-        return float(match[1].replace(",", ".")) * speed_factor(unit) if unit else None
-    return _NAMED_SPEEDS.get(text) or _NAMED_SPEEDS.get(text.rpartition(":")[2])
+def _through(levels: list[tuple[float, Access]]) -> Weekly:
+    is_local = any(level is Access.LOCAL for _, level in levels)
+    return weekly((start, inf if level else 0) for start, level in levels) if is_local else 0.0
 
 
-def access(tags: Mapping[str, str], direction: str = "") -> bool | None:
-    """What the most specific tag says; None if none does."""
-    for key in (*VEHICLES, "access"):
-        values = {
-            value.strip() for value in tags.get(key + direction, tags.get(key, "")).split(";")
-        }
-        if values & _OPEN or values & _CLOSED:
-            return bool(values & _OPEN)
-    return None
+def _side(
+    week: list[tuple[float, Tags]], side: int, usual: float, unit: str, remarks: Remarks
+) -> Side:
+    direction, levels, limits = _DIRECTIONS[side], [], []
+    for start, tags in week:
+        runs = access.directions(tags)[side]
+        level = access.way_access(tags, direction, remarks) if runs else Access.CLOSED
+        levels.append((start, level))
+        is_open = level is not Access.CLOSED
+        limits.append((start, is_open and (posted_limit(tags, direction, unit, remarks) or inf)))
+    best = max(limit for _, limit in limits)
+    if not best:
+        return Side()
+    lower = weekly((start, limit if limit < best else inf) for start, limit in limits)
+    return Side(*((usual, nan) if best == inf else (best, best)), lower, _through(levels))
 
 
-def stops_cars(tags: Mapping[str, str]) -> bool:
-    """Whether a node with a `barrier` tag does. Gates and the like are open unless they say so."""
-    if (allowed := access(tags)) is not None:
-        return not allowed
-    return tags.get("barrier") in _BLOCKING and tags.get("bollard") != "rising"
+def road(tags: Tags, speeds: Mapping[str, float], unit: str = "km/h") -> Road:
+    """`speeds` has the classes that cars may use."""
+    kind, remarks = class_of(tags, speeds), Remarks()
+    if kind not in speeds:
+        return Road()
+    week = through_the_week(tags, remarks)
+    sides = tuple(_side(week, side, speeds[kind], unit, remarks) for side in (0, 1))
+    seconds = duration(tags["duration"]) if kind in FERRIES and "duration" in tags else None
+    if kind in FERRIES and "duration" in tags and not seconds:
+        remarks.add(("did not know the duration of {}", tags["duration"]))
+    return Road(sides, kind in FERRIES, seconds or nan, frozenset(remarks))
 
 
-def directions(tags: Mapping[str, str]) -> tuple[bool, bool]:
-    keys = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
-    value = next((tags[key].lower() for key in keys if key in tags), "")
-    if value in ("-1", "reverse", "reversible"):
-        return False, value != "reversible"
-    if value in ("no", "0", "false", "alternating"):
-        return True, True
-    implied = (
-        tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
-    )
-    return True, not (implied or value in ("yes", "1", "true"))
+def end_to_end(roads: list[Road]) -> Road:
+    """One link that runs along all of these."""
+    if len(roads) == 1:
+        return roads[0]
+
+    def joined(parts: tuple[Side, ...]) -> Side:
+        speeds, posted, limits, through = zip(*parts, strict=True)
+        if not all(speeds):
+            return Side()
+        means = mean_speed([*speeds]), mean_speed([*posted])
+        return Side(*means, combined(min, *limits), combined(max, *through))
+
+    sides = tuple(map(joined, zip(*(road.sides for road in roads), strict=True)))
+    return roads[0]._replace(sides=sides, remarks=frozenset().union(*(r.remarks for r in roads)))
 
 
-def road(tags: Mapping[str, str], road_speeds: Mapping[str, float]) -> Road:
-    usual = road_speeds.get(tags.get("highway", ""))
-    if usual is None or "yes" in (tags.get("area"), tags.get("impassable")):
-        return Road(0, 0, False, False)
-    speeds, guessed = [], False
-    for direction, runs in zip((":forward", ":backward"), directions(tags), strict=True):
-        limit = max_speed(tags.get(f"maxspeed{direction}", "")) or max_speed(
-            tags.get("maxspeed", "")
-        )
-        runs &= access(tags, direction) is not False
-        speeds.append((limit or usual) if runs else 0.0)
-        guessed |= runs and limit is None
-    return Road(speeds[0], speeds[1], guessed, any(key.endswith(":conditional") for key in tags))
+class Gate(NamedTuple):
+    """What a node does to those who pass it."""
+
+    wait: Weekly  # infinity while it is closed
+    through: Weekly  # as on a road
+    signals: tuple[bool, bool]  # whether they face those who come along the way, and against it
+    remarks: frozenset[tuple[str, str]]
+
+
+def gate(tags: Tags) -> Gate:
+    remarks = Remarks()
+    week = through_the_week(tags, remarks)
+    levels = [(start, access.node_access(plain, remarks)) for start, plain in week]
+    wait = weekly((start, inf if level is Access.CLOSED else 0) for start, level in levels)
+    facing = tags.get("traffic_signals:direction") or tags.get("direction")
+    is_signal = tags.get("highway") == "traffic_signals"
+    signals = is_signal and facing != "backward", is_signal and facing != "forward"
+    return Gate(wait, _through(levels), signals, frozenset(remarks))
