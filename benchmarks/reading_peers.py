@@ -7,21 +7,18 @@ from __future__ import annotations
 
 import gzip
 import importlib.util
-import itertools
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import warnings
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+import beside_osrm
 import numpy as np
-import osmium
 from harness import print_table
 
 import fsp
@@ -114,115 +111,6 @@ def beside_duarouter(path: Path, folder: Path, sumo: Path) -> tuple[int, int, in
     return agreed, len(gaps), equal, f"{abs(gaps).max():.1g} s"
 
 
-def osrm_engine(path: Path, folder: Path, package: Path) -> Any:
-    """OSRM's own profile for cars, set to find the shortest route."""
-    import osrm
-
-    profiles = package / "share/profiles"
-    (folder / "shortest.lua").write_text(
-        f"package.path = [[{profiles}/?.lua;]] .. package.path\n"
-        f"local car = dofile([[{profiles}/car.lua]])\n"
-        "local usual = car.setup\n"
-        "car.setup = function()\n"
-        "  local profile = usual()\n"
-        "  profile.properties.weight_name = 'distance'\n"
-        "  return profile\n"
-        "end\n"
-        "return car\n"
-    )
-    copy = shutil.copyfile(path, folder / f"{path.parent.name}.osm.pbf")
-    run(package / "bin/osrm-extract", "-t", 1, "-p", folder / "shortest.lua", copy)
-    run(package / "bin/osrm-contract", "-t", 1, base := folder / f"{path.parent.name}.osrm")
-    return osrm.OSRM(storage_config=str(base), use_shared_memory=False)
-
-
-def osrm_route(engine: Any, ends: list[tuple[float, float]]) -> tuple[float, list[int]] | None:
-    """The length and the nodes. None also where OSRM moved an end to a road it could reach."""
-    import osrm
-
-    try:
-        answer = engine.Route(
-            osrm.RouteParameters(
-                coordinates=ends, annotations=["nodes"], snapping="any", radiuses=[1, 1]
-            )
-        )
-    except RuntimeError:
-        return None
-    if any(point["distance"] > 0.5 for point in answer["waypoints"]):
-        return None
-    (leg,) = answer["routes"][0]["legs"]
-    return leg["distance"], [int(node) for node in leg["annotation"]["nodes"]]
-
-
-def turns_round(nodes: list[int]) -> bool:
-    return any(before == after for before, after in zip(nodes, nodes[2:], strict=False))
-
-
-class Causes:
-    """Why two routes differ, from what the shorter one uses."""
-
-    def __init__(self, path: Path, network: fsp.Network) -> None:
-        self._ways: dict[frozenset[int], dict[str, str]] = {}
-        self._gates: set[int] = set()
-        for item in osmium.FileProcessor(path):
-            if item.is_node() and "gate" in item.tags.get("barrier", ""):
-                self._gates.add(item.id)
-            elif item.is_way() and ("highway" in item.tags or "route" in item.tags):
-                steps = itertools.pairwise(node.ref for node in item.nodes)
-                self._ways |= {frozenset(step): dict(item.tags) for step in steps}
-        sections = network._parts.sections  # the nodes inside links are not public
-        self._nodes, self._spans = sections["shape.osm_node"], sections["shape.span"].reshape(-1, 2)
-
-    def _roads(self, nodes: list[int]) -> list[dict[str, str]]:
-        return [self._ways.get(frozenset(step), {}) for step in itertools.pairwise(nodes)]
-
-    def of_own(self, route: fsp.Route) -> str:
-        nodes = [route.nodes[0]]
-        for first, last in self._spans[list(route.links)]:
-            step = 1 if first < last else -1
-            nodes += self._nodes[np.arange(first + step, last + step, step)].tolist()
-        if turns_round(nodes):
-            return "fsp turns round at a junction"
-        if self._gates.intersection(nodes):
-            return "fsp passes a gate, which OSRM penalises"
-        if any(road.get("highway") == "road" for road in self._roads(nodes)):
-            return "fsp uses `highway=road`"
-        return "not traced"
-
-    def of_peer(self, nodes: list[int]) -> str:
-        roads = self._roads(nodes)
-        if any("private" in road.values() for road in roads):
-            return "OSRM uses a private road"
-        if any(road.get("route") == "ferry" for road in roads):
-            return "OSRM takes a ferry"
-        if any(road.get("highway") in ("footway", "pedestrian") for road in roads):
-            return "OSRM uses a footway that admits cars"
-        if turns_round(nodes):
-            return "OSRM turns round in mid-street"
-        return "not traced"
-
-
-def osrm_outcomes(path: Path, folder: Path, package: Path) -> Counter[str]:
-    """Shortest routes between random nodes, since the two differ in their guesses at speeds."""
-    engine, network = osrm_engine(path, folder, package), fsp.read(path).with_speeds(50)
-    places = dict(zip(network.nodes.tolist(), map(tuple, network.coords.tolist()), strict=True))
-    causes, outcomes = Causes(path, network), Counter()
-    for origin, destination in node_pairs(network):
-        own = fastest(network, origin, destination, 0)
-        peer = osrm_route(engine, [places[origin], places[destination]])
-        if not own and not peer:
-            outcome = "Neither finds a route"
-        elif own and peer and abs(own.length - peer[0]) < max(1, 0.005 * peer[0]):
-            outcome = "Same length, within 0.5% or 1 m"
-        elif own and (not peer or own.length < peer[0]):
-            outcome = f"{'fsp is shorter' if peer else 'Only fsp connects'}: {causes.of_own(own)}"
-        else:
-            verdict = "OSRM is shorter" if own else "Only OSRM connects"
-            outcome = f"{verdict}: {causes.of_peer(peer[1])}"
-        outcomes[outcome] += 1
-    return outcomes
-
-
 def main() -> None:
     data, sumo, osrm = os.environ.get("FSP_DATA"), package_folder("sumo"), package_folder("osrm")
     if not (data and sumo and osrm):
@@ -242,15 +130,7 @@ def main() -> None:
                 sumo_rows(Path(data), Path(scratch), sumo),
             )
         if data and osrm:
-            monaco, helsinki = (
-                osrm_outcomes(next(Path(data, "osm", name).glob("*.pbf")), Path(scratch), osrm)
-                for name in ("monaco", "helsinki")
-            )
-            rows = (
-                (name, monaco[name], helsinki[name])
-                for name, _ in (monaco + helsinki).most_common()
-            )
-            print_table(f"{PAIRS:,} pairs beside OSRM", ("Outcome", "Monaco", "Helsinki"), rows)
+            beside_osrm.compare(Path(data), Path(scratch), osrm)
 
 
 if __name__ == "__main__":

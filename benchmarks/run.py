@@ -20,6 +20,7 @@ SUITES = (
     "bounded",
     "prepared",
     "live",
+    "timed_rules",
     "uncertain",
     "aarhus",
     "embedding",
