@@ -11,7 +11,7 @@ district are signed.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from math import inf
 from typing import Any
 
@@ -74,18 +74,33 @@ class _Roads:
         owners, places = ranges(first, self._first[np.asarray(states) + 1] - first)
         return owners, self._order[places]
 
-    def _reached(self, state: int) -> Any:
-        """By ordinary roads. From a small part, the nearest states are enough."""
-        graph = self._ordinary
-        if self._sizes[state] >= _LARGE:
-            return csgraph.breadth_first_order(graph, state, return_predecessors=False)
-        queue, seen = [state], {state}
+    def _reach(self, state: int) -> tuple[list[int], int]:
+        """The nearest states by ordinary roads; and the first of a large part on those, or -1."""
+        graph, queue, seen = self._ordinary, [state], {state}
         for near in queue:
+            if self._sizes[near] >= _LARGE:
+                return queue, near
             if len(queue) < 2 * _LARGE:
                 onward = graph.indices[graph.indptr[near] : graph.indptr[near + 1]].tolist()
                 queue += [far for far in onward if far not in seen]
                 seen.update(onward)
-        return queue
+        return queue, -1
+
+    def _each_reach(self, states: dict[int, int]) -> Iterator[tuple[int, Callable[[Any], Mask]]]:
+        """From a state of each part: a test of whether ordinary roads lead from there to moves."""
+        reaches = {part: self._reach(state) for part, state in states.items()}
+        by_large: dict[int, list[int]] = defaultdict(list)
+        for part, (_, large) in reaches.items():
+            by_large[-1 if large < 0 else self._parts[large]].append(part)
+        marks = np.full((2, len(self.kinds)), -2)
+        for large, parts in by_large.items():
+            if large >= 0:
+                far = csgraph.breadth_first_order(self._ordinary, reaches[parts[0]][1], True, False)
+                marks[0, self.kinds[self.leaving(far)[1]]] = large
+            for part in parts:
+                marks[1, self.kinds[self.leaving(reaches[part][0])[1]]] = part
+                own = np.array([[large], [part]])
+                yield part, lambda moves, own=own: (marks[:, self.kinds[moves]] == own).any(axis=0)  # type: ignore[misc]
 
     def entrances(self) -> Iterator[tuple[list[int], frozenset[int]]]:
         """States that lead into a district, with the moves that are then a way through it."""
@@ -103,15 +118,14 @@ class _Roads:
         states = np.flatnonzero(is_entrance & has_two_ends)
         for state, part, district in np.c_[states, self._parts[states], districts[states]].tolist():
             by_part[part][district].append(state)
-        reached_from = np.full(len(tails), -1)
-        for part, groups in by_part.items():
-            start = next(iter(groups.values()))[0]
-            reached_from[self.kinds[self.leaving(self._reached(start))[1]]] = part
-            for district, group in groups.items():
+        known: dict[frozenset[int], frozenset[int]] = {}  # equal sets are one, to compare quickly
+        firsts = {part: next(iter(groups.values()))[0] for part, groups in by_part.items()}
+        for part, leads_to in self._each_reach(firsts):
+            for district, group in by_part[part].items():
                 own = np.array(exits_of[district], np.int64)
-                through = own[reached_from[self.kinds[own]] == part]
+                through = own[leads_to(own)]
                 if len(through) and len({*group, *tails[through].tolist()}) > 1:
-                    yield group, frozenset(through.tolist())
+                    yield group, known.setdefault(found := frozenset(through.tolist()), found)
 
 
 def without_through_traffic(moves: Moves, local: Mapping[int, Weekly]) -> tuple[Moves, Positions]:

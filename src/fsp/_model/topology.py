@@ -73,6 +73,11 @@ def arcs_of(sections: Sections) -> tuple[Positions, Positions]:
     return sections["forward.first"], sections["forward.arcs"]["head"]
 
 
+def has_local_roads(sections: Sections) -> bool:
+    """Whether access-only roads bar any route."""
+    return "vertex.after_stop" in sections
+
+
 def build_topology(
     tails: Any,
     heads: Any,

@@ -12,7 +12,7 @@ from fsp._model.course import share_at
 from fsp._model.ids import IdLike
 from fsp._model.network import Network, parts_of
 from fsp._model.places import PlaceLike, Spot, as_spot, named, node_of
-from fsp._model.topology import Topology
+from fsp._model.topology import Topology, has_local_roads
 from fsp._queries.route import Route
 from fsp._support.arrays import Positions
 from fsp._support.errors import InputError, NoRouteError
@@ -60,6 +60,8 @@ def drive(
         raise NoRouteError(
             f"the route may not go on from link {shown(topology.links[positions[done - 1]])} to "
             f"link {link}: a turn rule or no_through bars it at node {shown(topology.nodes[node])}"
+            + ", or it passes through access-only roads"
+            * has_local_roads(parts.sections)
         )
     raise NoRouteError(f"link {link} never ends for a vehicle there at {arrival:.10g}")
 

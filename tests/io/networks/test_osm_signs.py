@@ -327,6 +327,8 @@ def test_an_access_only_road_serves_trips_that_start_end_or_stop_on_it(load, nam
     assert (seconds(network, "14:00", 5, place), seconds(network, "14:00", place, 6)) == (10, 50)
     for u_turns in (True, False):
         assert seconds(network, "14:00", via=[on_way(network, 1)], u_turns=u_turns) == SHORT
+    with pytest.raises(fsp.NoRouteError, match="access-only"):
+        fsp.drive(network, fsp.route(network, 5, 6, 0, via=[on_way(network, 1)]).links, 0)
     assert network.attribute("access_only").tolist() == [
         way == 1 for way in network.attribute("osm_way_id")
     ]
@@ -395,11 +397,15 @@ def test_merged_edges_take_the_strictest_of_their_tags():
     for tags in (
         {"highway": ["residential", "footway"]},
         {"highway": "primary", "access": ["yes", "private"]},
-        {"highway": "primary", "access:conditional": ["no @ (Mo,We)", "no @ (Tu)"]},
+        {
+            "highway": ["service", "primary"],
+            "maxspeed": "65",
+            "access:conditional": ["no @ (Mo,We)", "no @ (Tu)"],
+        },
     ):
         graph.add_edge(1, 2, length=65, osmid=[1, 2], oneway=True, **tags)
     network, said = noted(fsp.from_networkx, graph)
-    assert network.links.tolist() == [2]
+    assert (network.links.tolist(), network.attribute("highway").tolist()) == ([2], ["primary"])
     assert network.speed(2, ["Mon 9:00", "Tue 9:00", "Thu 9:00"]).tolist() == [0, 0, 65]
     assert "left out 2 links closed to cars" in said
     walks, said = noted(fsp.from_networkx, graph, default_speed=5)

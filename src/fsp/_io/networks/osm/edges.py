@@ -26,6 +26,7 @@ from fsp._io.networks.osm.speed_limits import max_speed
 from fsp._io.networks.osm.tags import Road
 from fsp._io.tables import cells
 from fsp._io.tables.table import Part, Table
+from fsp._model.attributes import Coded
 from fsp._support.arrays import Floats
 from fsp._support.errors import InputError
 
@@ -211,6 +212,9 @@ class TaggedLinks(LinkReader):
         for name, column in self._texts.items():
             if column is not None and name not in draft.attributes:
                 draft.attributes[name] = as_coded(part[column])[np.searchsorted(part.rows, sources)]
+        for name in ("highway", "road_class"):
+            if isinstance(own := draft.attributes.get(name), Coded):
+                draft.attributes[name] = Coded(own.codes, list(map(_main_class, own.texts)))
         if self._by_tags:
             signs.time_ferries(draft, signs.durations(self._roads)[kinds])
         counts = np.bincount(self._kinds, minlength=len(self._roads)).tolist()
@@ -238,6 +242,11 @@ class TaggedLinks(LinkReader):
             draft.zones = np.empty(0, np.int64) if draft.no_through is None else draft.no_through
         gates = signs.gates_of(tagged, self.options)
         signs.sign_nodes(draft, gates, backward, self.options.signal_delay)
+
+
+def _main_class(text: str) -> str:
+    """A merged edge goes by its fastest, so that speeds by class find it."""
+    return max(sorted(listed(text)), key=lambda name: tags.ROAD_SPEEDS.get(name, 0)) or text
 
 
 def _both_ways(given: Tags) -> Tags:

@@ -12,7 +12,7 @@ import numpy as np
 from fsp._io.base.report import Report
 from fsp._io.networks.draft import Draft
 from fsp._io.networks.osm.access import VEHICLES
-from fsp._io.networks.osm.conditions import Remarks, Tags, through_the_week
+from fsp._io.networks.osm.conditions import SUFFIX, Remarks, Tags, through_the_week
 from fsp._io.networks.osm.extract import Relation
 from fsp._io.networks.osm.hours import weekly_hours
 from fsp._io.networks.osm.signs import report_remarks
@@ -92,7 +92,7 @@ def _value(tags: Tags) -> str:
     """The restriction that holds for cars, or a blank."""
     if not {name.strip() for name in tags.get("except", "").split(";")}.isdisjoint(VEHICLES):
         return ""
-    if tags.get("type", "restriction") not in (
+    if tags.get("type", "restriction").removesuffix(SUFFIX) not in (
         "restriction",
         *(f"restriction:{v}" for v in VEHICLES),
     ):

@@ -14,7 +14,7 @@ from fsp._io.base.options import Options
 from fsp._io.base.report import Report, some
 from fsp._io.networks.draft import Draft, turns_from
 from fsp._io.networks.osm.conditions import Tags
-from fsp._io.networks.osm.tags import Gate, Road, gate
+from fsp._io.networks.osm.tags import NODE_KEYS, Gate, Road, gate
 from fsp._model.timetables import Timetable, combined
 from fsp._support.arrays import Floats
 
@@ -84,7 +84,10 @@ def time_ferries(draft: Draft, durations: Floats) -> None:
 
 def gates_of(nodes: Mapping[int, Tags], options: Options) -> dict[int, Gate]:
     """Of these nodes, those that make a difference."""
-    keyed = {node: tuple(tags.items()) for node, tags in nodes.items()}
+    keyed = {
+        node: tuple(tag for tag in tags.items() if tag[0] in NODE_KEYS)
+        for node, tags in nodes.items()
+    }
     kinds = {key: gate(dict(key)) for key in dict.fromkeys(keyed.values())}
     gates = {node: kinds[key] for node, key in keyed.items()}
     report_remarks(options.report, ((found.remarks, 1) for found in gates.values()), "node")

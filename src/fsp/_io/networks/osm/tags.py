@@ -47,10 +47,12 @@ WAY_KEYS = ("highway", "junction", *_BY_TIME, *(key + SUFFIX for key in _BY_TIME
 STOPPING_KEYS = tuple(
     key + end for key in ("barrier", "locked", *access.ACCESS_KEYS) for end in ("", SUFFIX)
 )
-NODE_KEYS = (
-    *STOPPING_KEYS,
-    *access.SIZE_KEYS,
-    *("bollard", "kerb", "highway", "traffic_signals:direction", "direction"),
+NODE_KEYS = dict.fromkeys(
+    [
+        *STOPPING_KEYS,
+        *(key + end for key in access.SIZE_KEYS for end in ("", SUFFIX)),
+        *("bollard", "kerb", "highway", "traffic_signals:direction", "direction"),
+    ]
 )
 
 
