@@ -156,6 +156,13 @@ def test_values_that_are_not_known_are_reported(load):
     assert "unknown barrier to stop cars at 1 node: 'moat'" in load.said
 
 
+@pytest.mark.parametrize("reader", [from_file, from_pyrosm])
+def test_an_unknown_oneway_value_is_reported(tmp_path, reader):
+    network, said = noted(reader, tagged("oneway=recommended"), tmp_path)
+    assert (seconds(network), seconds(network, origin=6, destination=5)) == (SHORT, SHORT)
+    assert "unknown oneway value" in said
+
+
 @pytest.mark.parametrize(
     ("facing", "there", "back"), [("", 70, 70), ("forward", 70, 60), ("backward", 60, 70)]
 )

@@ -111,13 +111,17 @@ def node_access(tags: Tags, remarks: Remarks) -> Access:
     return Access.CLOSED if any(_BLOCKS.get(kind, True) for kind in kinds) else Access.OPEN
 
 
-def directions(tags: Tags) -> tuple[bool, bool]:
+def directions(tags: Tags, remarks: Remarks) -> tuple[bool, bool]:
     value = next((tags[key].lower() for key in ONE_WAY_KEYS if key in tags), "")
     if value in ("-1", "reverse", "reversible"):
         return False, value != "reversible"
     if value in ("no", "0", "false", "alternating"):
         return True, True
+    if value in ("yes", "1", "true"):
+        return True, False
+    if value:
+        remarks.add(("passed over an unknown oneway value on {}", value))
     implied = (
         tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     )
-    return True, not (implied or value in ("yes", "1", "true"))
+    return True, not implied

@@ -21,7 +21,7 @@ from fsp._io.networks.links import Declared, LinkReader
 from fsp._io.networks.nodes import Nodes
 from fsp._io.networks.osm import access, signs, tags
 from fsp._io.networks.osm.columns import TagColumns, listed, variants
-from fsp._io.networks.osm.conditions import Tags
+from fsp._io.networks.osm.conditions import Remarks, Tags
 from fsp._io.networks.osm.speed_limits import max_speed
 from fsp._io.networks.osm.tags import Road
 from fsp._io.tables import cells
@@ -123,10 +123,20 @@ class TaggedLinks(LinkReader):
         if self._is_osmnx and self._has_ways_back(part):
             self._has_a_row_a_way = True
             return np.full(len(part), FORWARD)
-        stated = super().stated_ways(part)
-        stated = np.full(len(part), np.nan) if stated is None else stated
         kinds, codes, _ = self._tags.read(part)
-        implied = ways_of(*np.array(list(map(access.directions, kinds)))[codes].T)
+        remarks = [Remarks() for _ in kinds]
+        implied = ways_of(*np.array(list(map(access.directions, kinds, remarks)))[codes].T)
+        try:
+            stated = super().stated_ways(part)
+        except InputError:  # a map has a few odd values, and another spelling has many
+            counts = np.bincount(codes).tolist()
+            if 2 * sum(count for own, count in zip(remarks, counts, strict=True) if own) > len(
+                part
+            ):
+                raise
+            signs.report_remarks(self.report, zip(remarks, counts, strict=True), self._noun)
+            stated = None
+        stated = np.full(len(part), np.nan) if stated is None else stated
         for_cars = np.array([any(map(k.get, access.ONE_WAY_KEYS[:-1])) for k in kinds])[codes]
         if self.options.directed is not None:
             implied[(implied == BOTH) & ~for_cars] = np.nan

@@ -87,7 +87,7 @@ def _side(
 ) -> Side:
     direction, levels, limits = _DIRECTIONS[side], [], []
     for start, tags in week:
-        runs = access.directions(tags)[side]
+        runs = access.directions(tags, remarks)[side]
         level = access.way_access(tags, direction, remarks) if runs else Access.CLOSED
         levels.append((start, level))
         is_open = level is not Access.CLOSED
