@@ -153,9 +153,9 @@ class Model:
     def walks(self, origin, depart, via=()):
         """Like `simple_paths`, for turn rules and stops, where the best route may have loops.
 
-        A walk is dropped when another with the same last links is no later.
+        A walk is dropped when another with the same rules under way is no later.
         """
-        memory = max(map(len, self.turns), default=2) - 1
+        memory = max(map(len, self.turns), default=1) - 1
         best = {}
         queue = [(origin, (), exact(depart), tuple(via))]
         for node, path, time, stops in queue:
@@ -163,7 +163,8 @@ class Model:
                 stops = stops[1:]
                 if node in self.no_through:
                     path = ()
-            state = (node, path[-memory:], stops)
+            under_way = {path[-n:] for n in range(1, memory + 1) if self.starts_rule(path[-n:])}
+            state = (node, bool(path), frozenset(under_way), stops)
             if time < best.get(state, INF):
                 best[state] = time
                 if not stops:

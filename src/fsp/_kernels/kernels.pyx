@@ -43,9 +43,9 @@ include "search/window.pyx"
 include "search/dijkstra.pyx"
 include "search/seeds.pyx"
 include "search/itinerary.pyx"
-include "search/tracing.pyx"
 include "search/lane_windows.pyx"
 include "search/lane_search.pyx"
+include "search/tracing.pyx"
 
 # Lower bounds from a hierarchy, and the search that they guide.
 include "index/hierarchy.pyx"
@@ -70,6 +70,7 @@ include "batches/groups.pyx"
 include "batches/pockets.pyx"
 include "batches/matrix_job.pyx"
 include "batches/matrix_search.pyx"
+include "batches/matrix_rows.pyx"
 include "batches/matrix.pyx"
 
 # Several routes between two places.

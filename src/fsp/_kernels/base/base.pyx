@@ -8,6 +8,7 @@ cdef extern from "base/platform.h" nogil:
     void prefetch "fsp_prefetch" (const void* address) noexcept
     int32_t lowest_bit "fsp_lowest_bit" (unsigned bits) noexcept
     void set_where "fsp_set_where" (int32_t* items, int32_t value, unsigned bits, int n) noexcept
+    unsigned where_equal "fsp_where_equal" (const int32_t* items, int32_t value, int n) noexcept
     double max_or_second "fsp_max_or_second" (double a, double b) noexcept
 
 

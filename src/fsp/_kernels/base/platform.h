@@ -36,4 +36,14 @@ static inline void fsp_set_where(int32_t *items, int32_t value, unsigned bits, i
     }
 }
 
+/* Bit i says whether items[i] is the value, likewise. */
+static inline unsigned fsp_where_equal(const int32_t *items, int32_t value, int count) {
+    static const unsigned bit[16] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                     256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+    unsigned bits = 0;
+    int i;
+    for (i = 0; i < count; i++) bits |= bit[i] & -(unsigned)(items[i] == value);
+    return bits;
+}
+
 #endif

@@ -9,9 +9,9 @@ from libc.stdlib cimport free
 # What one thread keeps from one unit of a job to the next.
 cdef struct Worker:
     Pockets pockets
-    Doubles arrivals  # for each lane and target, in search time
-    Ints exits  # likewise, the last stub of each route
-    int32_t* parents  # for the lanes
+    Doubles arrivals  # these two hold the arrays of Rows
+    Ints exits
+    void* parents  # for the lanes
     double* volumes  # the caller's
     double unassigned
 
@@ -142,7 +142,7 @@ cdef void tighten_bound(LaneSearch* search, const Hunt* hunt) noexcept nogil:
     cdef const double* label
     cdef uint8_t pockets
     cdef int64_t i
-    cdef int32_t lane
+    cdef int64_t lane, half
     fill_doubles(&latest[0], MOST_LANES, -INFINITY)
     for i in range(needed.count):
         label = lane_label(search, needed.items[i])
@@ -150,8 +150,9 @@ cdef void tighten_bound(LaneSearch* search, const Hunt* hunt) noexcept nogil:
         for lane in range(hunt.end_lane if pockets else 0):
             if not pockets & hunt.outside[lane]:
                 latest[lane] = max_or_second(latest[lane], label[lane])
-        for lane in range(0 if pockets else hunt.end_lane):
-            latest[lane] = max_or_second(latest[lane], label[lane])
+        for half in range(0, 0 if pockets else hunt.end_lane, 8):
+            for lane in range(8):  # a fixed count, so that it vectorises
+                latest[half + lane] = max_or_second(latest[half + lane], label[half + lane])
     for lane in range(hunt.end_lane):
         search.bound[lane] = min(search.bound[lane], latest[lane])
 

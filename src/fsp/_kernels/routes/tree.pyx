@@ -5,14 +5,6 @@ from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport qsort
 
 
-cdef struct TreeQuery:
-    const Place* roots
-    int32_t root_count
-    double time  # clock time
-    int direction
-    double limit
-
-
 # A tree as its user keeps it. A seed's parent is ~root.
 cdef struct Tree:
     TreeQuery query
@@ -107,25 +99,27 @@ cdef Status measure_tree(
     """For each node, the length of its route and the number of its root."""
     cdef Trace* trace = &space.trace
     cdef int direction = tree.query.direction
-    cdef double start = directed(tree.query.time, direction)
-    cdef int32_t node, i, before
-    if not trace_start(trace, graph, tree.labels, tree.query.roots, start, direction):
+    cdef int32_t node, knot
+    cdef const Branch* branch
+    cdef int64_t i
+    if not trace_start(trace, graph, tree.labels, &tree.query, 1):
         return NO_MEMORY
     for node in range(graph.node_count):
         nearest[node] = NONE
         if tree_reaches(tree, node):
-            nearest[node] = trace_to(trace, end_vertex(graph, node, direction))
+            nearest[node] = trace_to(trace, end_vertex(graph, node, direction), 1)
             if nearest[node] == NONE:
                 return NO_MEMORY
-    if not sum_branches(trace, NULL):
+    if not (sum_branches(trace, NULL) and ints_reserve(&trace.links, trace.knot_count)):
         return NO_MEMORY
-    for i in range(trace.count):  # each branch takes its root's code
-        before = trace.branches[i].before
-        trace.branches[i].before = trace.branches[before].before if before >= 0 else before
+    cdef int32_t* roots = trace.links.items
+    for i in range(trace.count):
+        branch = &trace.branches[i]
+        roots[branch.knot] = roots[branch.before] if branch.before >= 0 else ~branch.before
     for node in range(graph.node_count):
-        i = nearest[node]
-        lengths[node] = trace.values.items[i] if i != NONE else INFINITY
-        nearest[node] = ~trace.branches[i].before if i != NONE else NONE
+        knot = nearest[node]
+        lengths[node] = trace.values.items[knot] if knot != NONE else INFINITY
+        nearest[node] = roots[knot] if knot != NONE else NONE
     return OK
 
 

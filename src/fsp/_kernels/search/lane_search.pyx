@@ -1,8 +1,8 @@
 # Up to sixteen searches that share one queue. They may start at different places and times.
 #
-# A label is a vector of times, and its key is the mean of their durations. No order suits all
+# A label is a vector of times, and its key is a blend of their durations. No order suits all
 # lanes, so a vertex is scanned again whenever a lane improves. By FIFO that ends with every lane
-# exact; with starts close together it takes little more than one scan a vertex.
+# exact; with starts close together it takes under two scans a vertex.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
@@ -22,6 +22,7 @@ cdef struct LaneSearch:
     bint has_skips
     int32_t* parent  # the caller's, one for each vertex and lane; NULL when routes are not wanted
     const double* opposite  # as in a Search, for the last lane
+    uint32_t seeded  # the lanes in use
     Heap heap
     int64_t scans
     int64_t spare_scans  # that the lanes may take to come together
@@ -89,6 +90,7 @@ cdef void lane_search_start(
             lanes.states[lanes.touched[i]] = UNREACHED
     lanes.touched_count, search.has_skips = 0, skips != NULL
     search.scans, search.spare_scans, search.parent, search.opposite = 0, 1000, NULL, NULL
+    search.seeded = 0
     heap_clear(&search.heap)
     start_windows(&search.windows, graph, lane_count, direction, instruction_set)
     fill_doubles(&search.bound[0], MOST_LANES, INFINITY)
@@ -101,6 +103,7 @@ cdef void seed_lane(
     cdef FspLanes* lanes = &search.windows.lanes
     cdef double* label = label_memory(search, vertex)
     lanes.origin[lane] = start
+    search.seeded |= 1 << lane
     if not lanes_reached(search, vertex):
         fill_doubles(label, search.windows.count, INFINITY)
         lanes.states[vertex], lanes.touched[lanes.touched_count] = REACHED, vertex
@@ -115,8 +118,13 @@ cdef inline void note_parent(
     LaneSearch* search, int32_t vertex, int32_t parent, uint32_t lanes
 ) noexcept nogil:
     cdef int32_t count = search.windows.count
-    if search.parent:
-        set_where(search.parent + <int64_t>vertex * count, parent, lanes, count)
+    if not search.parent:
+        return
+    cdef int32_t* parents = search.parent + <int64_t>vertex * count
+    if lanes == search.seeded and count == MOST_LANES:  # most often, and it need not wait to read
+        fill_ints(parents, MOST_LANES, parent)
+    else:
+        set_where(parents, parent, lanes, count)
 
 
 cdef uint32_t relax_singly(
@@ -147,6 +155,8 @@ cdef inline void queue_lanes(
     prefetch_arcs(arcs, vertex)
     for lane in range(0, 3 * search.windows.count, 8):  # its neighbours in memory come next
         prefetch(label_memory(search, vertex + 1) + lane)
+    for lane in range(0, 3 * search.windows.count if search.parent else 0, 16):
+        prefetch(search.parent + (<int64_t>vertex + 1) * search.windows.count + lane)
     if crossing.feed:
         prefetch(crossing.feed + arcs.first[vertex])
         prefetch(crossing.feed + arcs.first[vertex] + 8)

@@ -65,18 +65,20 @@ KERNEL void NAMED(fsp_place)(FspLanes *lanes, const FspEvenFences *given, const 
     }
 }
 
-/* The mean duration of the lanes that have arrived. */
+/* Between the least and the mean duration of the lanes that have arrived. Either alone makes about
+ * 15% more scans. */
 KERNEL double NAMED(fsp_key)(const FspLanes *lanes, const double *label, const int n) {
-    Vector total = SET(0.0), count = SET(0.0);
+    Vector total = SET(0.0), count = SET(0.0), least = SET(1e300);
     int i;
     EACH_VECTOR(i) {
         Vector time = LOAD(label + i);
         Mask arrived = NAMED(fsp_arrived)(time);
         time = MIN(SUB(time, LOAD(lanes->origin + i)), SET(1e300));
         total = ADD(total, CHOOSE(arrived, time, SET(0.0)));
+        least = MIN(time, least);
         count = ADD(count, CHOOSE(arrived, SET(1.0), SET(0.0)));
     }
-    return ACROSS(ADD, total) / ACROSS(ADD, count);
+    return 0.4 * ACROSS(ADD, total) / ACROSS(ADD, count) + 0.6 * ACROSS(MIN, least);
 }
 
 /* Keeps the arrivals that are `sure` and better than `old`. `open` has the lanes that could be. */

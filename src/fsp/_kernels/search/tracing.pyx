@@ -1,180 +1,288 @@
 # Following many routes of one search back to its start, each shared part once.
 #
-# The branches form a tree of vertices, also where turn rules keep the routes from forming one of
-# nodes. Sums run down it, and trips run up it.
+# The routes of one lane form a tree of vertices, also where turn rules keep them from forming one
+# of nodes. Lanes mostly agree, so one branch serves all that do. Sums run down the branches, and
+# trips run up them.
 
-from libc.math cimport INFINITY, NAN
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
 
-# What a search has left, with `stride` items for each vertex.
+cdef struct TreeQuery:
+    const Place* roots
+    int32_t root_count
+    double time  # clock time
+    int direction
+    double limit
+
+
+# What a search has left, with `stride` items for each vertex. A seed's parent is ~root.
 cdef struct Labels:
     const double* time  # NULL if only the parents were kept
     const int32_t* parent
     int64_t stride
 
 
-# The last arc of a route.
+# A point that routes pass.
+cdef struct Knot:
+    int32_t vertex  # NONE past the real ones
+    uint32_t traced  # the lanes that have a branch to it
+
+
 cdef struct Branch:
-    int32_t vertex  # at its far end; NONE past the real ones
-    int32_t before  # an earlier branch; or ~root, at the first arc from a root
+    int32_t knot
+    int32_t before  # a knot; or ~root, at the first arc from a root
     int32_t link
+    uint32_t lanes
     double share
-    double time  # search time at the far end; NaN where the labels have it
+
+
+# A knot whose lanes wait for their parents.
+cdef struct Pending:
+    int32_t knot
+    uint32_t lanes
+    int32_t parent  # of those of the lanes that are in hand
+    uint32_t in_hand
 
 
 cdef struct Trace:
     const Graph* graph
     Labels labels
     Window window
-    const Place* roots
-    double start
-    int32_t* slots  # by vertex; never cleared, since an entry counts only if its branch agrees
-    Branch* branches
+    int32_t width  # how many lanes
+    const Place* roots  # those of lane i start at roots[i]
+    double starts[MOST_LANES]
+    bint is_timed  # whether `times` is kept
+    int32_t* slots  # by vertex; never cleared, since an entry counts only if its knot agrees
+    Knot* knots
+    int64_t knot_count
+    int64_t knot_capacity
+    Branch* branches  # for each lane, after the branch that leads to them
     int64_t count
     int64_t capacity
-    Doubles values  # one for each branch
-    Ints pending
+    Pending* pending
+    int64_t pending_capacity
+    Doubles times  # for each knot and lane
+    Doubles values  # likewise
+    Ints links  # likewise
     Stubs stubs
     Ints arcs
 
 
 cdef void trace_free(Trace* trace) noexcept nogil:
     free(trace.slots)
+    free(trace.knots)
     free(trace.branches)
+    free(trace.pending)
+    free(trace.times.items)
     free(trace.values.items)
-    free(trace.pending.items)
+    free(trace.links.items)
     free(trace.stubs.items)
     free(trace.arcs.items)
     memset(trace, 0, sizeof(Trace))
 
 
 cdef bint trace_start(
-    Trace* trace, const Graph* graph, Labels labels, const Place* roots, double start, int direction
+    Trace* trace, const Graph* graph, Labels labels, const TreeQuery* first, int32_t width
 ) noexcept nogil:
-    trace.graph, trace.labels, trace.roots, trace.start = graph, labels, roots, start
-    trace.window, trace.count = empty_window(direction), 0
+    """With several lanes, the caller sets the other `starts`."""
+    trace.graph, trace.labels, trace.roots, trace.width = graph, labels, first.roots, width
+    trace.window, trace.is_timed = empty_window(first.direction), labels.time == NULL
+    trace.starts[0], trace.count, trace.knot_count = directed(first.time, first.direction), 0, 0
     if not trace.slots:
         trace.slots = <int32_t*>allocate_zeroed(graph.vertex_count, sizeof(int32_t))
     return trace.slots != NULL
 
 
-cdef inline bint trace_reserve(Trace* trace, int64_t more) noexcept nogil:
-    return trace.count + more <= trace.capacity or reserve(
-        <void**>&trace.branches, &trace.capacity, trace.count + more, sizeof(Branch)
-    )
+cdef inline int32_t add_knot(Trace* trace, int32_t vertex) noexcept nogil:
+    """NONE if memory runs out."""
+    cdef int64_t count = trace.knot_count + 1
+    if count > trace.knot_capacity:
+        if not reserve(<void**>&trace.knots, &trace.knot_capacity, count, sizeof(Knot)):
+            return NONE
+    if trace.is_timed and not doubles_reserve(&trace.times, count * trace.width):
+        return NONE
+    trace.knots[count - 1], trace.knot_count = Knot(vertex, 0), count
+    return <int32_t>count - 1
 
 
-cdef inline int32_t add_branch(
-    Trace* trace, int32_t vertex, int32_t before, int32_t link, double share, double time
-) noexcept nogil:
-    """There must be room."""
-    trace.branches[trace.count] = Branch(vertex, before, link, share, time)
+cdef inline int32_t knot_at(Trace* trace, int32_t vertex) noexcept nogil:
+    cdef int32_t knot = trace.slots[vertex]
+    if knot >= trace.knot_count or trace.knots[knot].vertex != vertex:
+        knot = add_knot(trace, vertex)
+        trace.slots[vertex] = max(knot, 0)
+    return knot
+
+
+cdef inline bint add_branch(Trace* trace, Branch branch) noexcept nogil:
+    if trace.count == trace.capacity:
+        if not reserve(<void**>&trace.branches, &trace.capacity, trace.count + 1, sizeof(Branch)):
+            return False
+    trace.branches[trace.count] = branch
     trace.count += 1
-    return <int32_t>trace.count - 1
+    trace.knots[branch.knot].traced |= branch.lanes
+    return True
 
 
-cdef inline double branch_time(const Trace* trace, int32_t number) noexcept nogil:
-    if number < 0:
-        return trace.start
-    cdef const Branch* branch = &trace.branches[number]
-    if branch.time == branch.time:
-        return branch.time
-    return trace.labels.time[branch.vertex * trace.labels.stride]
+cdef inline void note_time(Trace* trace, int32_t knot, int32_t lane, double time) noexcept nogil:
+    """Those that the labels have need no note."""
+    if trace.is_timed:
+        trace.times.items[<int64_t>knot * trace.width + lane] = time
 
 
-cdef int32_t trace_root(Trace* trace, int32_t vertex, int32_t code) noexcept nogil:
-    """The branch from a root to one of its seeds. NONE if memory runs out."""
+cdef inline double knot_time(const Trace* trace, int32_t knot, int32_t lane) noexcept nogil:
+    if knot < 0:
+        return trace.starts[lane]
+    if trace.labels.time and trace.knots[knot].vertex != NONE:
+        return trace.labels.time[trace.knots[knot].vertex * trace.labels.stride + lane]
+    return trace.times.items[<int64_t>knot * trace.width + lane]
+
+
+cdef bint trace_root(Trace* trace, int32_t knot, int32_t lane, int32_t code) noexcept nogil:
+    """The branch from a root to one of its seeds."""
     cdef const Graph* graph = trace.graph
     cdef int direction = trace.window.direction
-    cdef Branch best = Branch(vertex, code, NONE, 0, INFINITY)
+    cdef Branch best = Branch(knot, code, NONE, 1 << lane, 0)
+    cdef Place root = trace.roots[lane + ~code]
     cdef const Stub* stub
-    cdef double time
+    cdef double earliest = INFINITY, time
     cdef int64_t i
     trace.stubs.count = 0
-    if not add_ends(
-        &trace.stubs, &trace.arcs, graph, trace.roots[~code], graph.vertex_count, direction
-    ):
-        return NONE
+    if not add_ends(&trace.stubs, &trace.arcs, graph, root, graph.vertex_count, direction):
+        return False
     for i in range(trace.stubs.count):
         stub = &trace.stubs.items[i]
-        time = cross_stub(graph, stub, trace.start, direction)
-        if stub_end(stub, direction) == vertex and time < best.time:
-            best.link, best.share, best.time = stub.link, stub.last - stub.first, time
-    return add_branch(trace, vertex, code, best.link, best.share, best.time)
+        time = cross_stub(graph, stub, trace.starts[lane], direction)
+        if stub_end(stub, direction) == trace.knots[knot].vertex and time < earliest:
+            best.link, best.share, earliest = stub.link, stub.last - stub.first, time
+    note_time(trace, knot, lane, earliest)
+    return add_branch(trace, best)
 
 
-cdef inline int32_t trace_arc(Trace* trace, int32_t before, int32_t vertex) noexcept nogil:
+cdef inline bint trace_arc(
+    Trace* trace, int32_t before, int32_t knot, uint32_t lanes
+) noexcept nogil:
     cdef const Adjacency* arcs = adjacency(trace.graph, trace.window.direction)
-    cdef int32_t near = trace.branches[before].vertex, found = NONE, matches = 0, arc
-    cdef double time = NAN
+    cdef int32_t near = trace.knots[before].vertex, far = trace.knots[knot].vertex
+    cdef int32_t found = NONE, matches = 0, arc, lane, link
+    cdef double time
+    cdef bint ok = True
     for arc in range(arcs.first[near], arcs.first[near + 1]):
-        found = arc if arcs.arcs[arc].head == vertex else found
-        matches += arcs.arcs[arc].head == vertex
-    if matches > 1 or not trace.labels.time:
-        time = branch_time(trace, before)
-        found = fastest_arc(&trace.window, trace.graph, near, vertex, &time)
-    return add_branch(trace, vertex, before, NONE if found == NONE else arcs.link[found], 1, time)
+        found = arc if arcs.arcs[arc].head == far else found
+        matches += arcs.arcs[arc].head == far
+    if matches == 1 and trace.labels.time:
+        return add_branch(trace, Branch(knot, before, arcs.link[found], lanes, 1))
+    while lanes:
+        lane = lowest_bit(lanes)
+        time, lanes = knot_time(trace, before, lane), lanes & (lanes - 1)
+        found = fastest_arc(&trace.window, trace.graph, near, far, &time)
+        link = NONE if found == NONE else arcs.link[found]
+        note_time(trace, knot, lane, time)
+        ok &= add_branch(trace, Branch(knot, before, link, 1 << lane, 1))
+    return ok
 
 
-cdef inline bint is_traced(const Trace* trace, int32_t vertex) noexcept nogil:
-    cdef int32_t slot = trace.slots[vertex]
-    return slot < trace.count and trace.branches[slot].vertex == vertex
+cdef inline void take_parent(const Trace* trace, Pending* top) noexcept nogil:
+    """That of the first waiting lane, with all that share it. Each has a root of its own."""
+    cdef const int32_t* parents = (
+        trace.labels.parent + trace.knots[top.knot].vertex * trace.labels.stride
+    )
+    cdef int32_t lane = lowest_bit(top.lanes)
+    top.parent, top.in_hand = parents[lane], 1 << lane
+    if top.parent >= 0 and trace.width == MOST_LANES:
+        top.in_hand = top.lanes & where_equal(parents, top.parent, MOST_LANES)
+    elif top.parent >= 0 and trace.width == LANES:
+        top.in_hand = top.lanes & where_equal(parents, top.parent, LANES)
 
 
-cdef int32_t trace_to(Trace* trace, int32_t vertex) noexcept nogil:
-    """The branch of a reached vertex, with room for one more. NONE if memory runs out."""
-    cdef Ints* pending = &trace.pending
-    cdef int32_t number
-    pending.count = 0
-    while vertex >= 0 and not is_traced(trace, vertex):
-        if not ints_append(pending, vertex):
-            return NONE
-        vertex = trace.labels.parent[vertex * trace.labels.stride]
-    if not trace_reserve(trace, pending.count + 1):
-        return NONE
-    if vertex >= 0:
-        number = trace.slots[vertex]
-    else:
-        pending.count -= 1
-        number = trace_root(trace, pending.items[pending.count], vertex)
-        trace.slots[pending.items[pending.count]] = max(number, 0)
-    while pending.count and number != NONE:
-        pending.count -= 1
-        vertex = pending.items[pending.count]
-        number = trace.slots[vertex] = trace_arc(trace, number, vertex)
-    return number
+cdef int32_t trace_to(Trace* trace, int32_t vertex, uint32_t lanes) noexcept nogil:
+    """The knot of a vertex that these lanes have reached. NONE if memory runs out."""
+    cdef int32_t end = knot_at(trace, vertex), before
+    cdef Pending top = Pending(end, 0 if end == NONE else lanes & ~trace.knots[end].traced, 0, 0)
+    cdef int64_t depth = 0
+    cdef uint32_t missing
+    cdef bint ok = True
+    while ok and (top.lanes or depth):
+        if not top.lanes:
+            before, depth = top.knot, depth - 1
+            top = trace.pending[depth]
+        else:
+            take_parent(trace, &top)
+            if top.parent < 0:
+                ok = trace_root(trace, top.knot, lowest_bit(top.lanes), top.parent)
+                top.lanes &= ~top.in_hand
+                continue
+            before = knot_at(trace, top.parent)
+            if before == NONE:
+                return NONE
+            missing = top.in_hand & ~trace.knots[before].traced
+            if missing:
+                if depth == trace.pending_capacity and not reserve(
+                    <void**>&trace.pending, &trace.pending_capacity, depth + 1, sizeof(Pending)
+                ):
+                    return NONE
+                trace.pending[depth], depth = top, depth + 1
+                top.knot, top.lanes = before, missing
+                continue
+        ok = trace_arc(trace, before, top.knot, top.in_hand)
+        top.lanes &= ~top.in_hand
+    return end if ok else NONE
 
 
-cdef int32_t link_before(const Trace* trace, int32_t number) noexcept nogil:
-    number = trace.branches[number].before
-    while number >= 0 and trace.branches[number].link == NONE:
-        number = trace.branches[number].before
-    return trace.branches[number].link if number >= 0 else NONE
+cdef inline double* values_at(const Trace* trace, int32_t knot) noexcept nogil:
+    return trace.values.items + <int64_t>knot * trace.width
+
+
+cdef void add_junctions(Trace* trace, const Branch* branch) noexcept nogil:
+    """To the lengths at its knot. `links` has the last link on the way to each."""
+    cdef int32_t* links = trace.links.items
+    cdef int64_t width = trace.width, lane
+    cdef int32_t ends[2]
+    cdef bint forward = trace.window.direction == FORWARD
+    for lane in range(width):
+        if branch.lanes >> lane & 1:
+            ends[forward] = branch.link
+            ends[not forward] = links[branch.before * width + lane] if branch.before >= 0 else NONE
+            links[branch.knot * width + lane] = ends[forward == (branch.link != NONE)]
+            if ends[0] != NONE and ends[1] != NONE:
+                values_at(trace, branch.knot)[lane] += junction_length(
+                    trace.graph, ends[0], ends[1]
+                )
 
 
 cdef bint sum_branches(Trace* trace, const double* column) noexcept nogil:
     """Make `values` the sums of the links' numbers or, with NULL, the routes' lengths."""
-    cdef const Graph* graph = trace.graph
-    cdef bint with_junctions = column == NULL and graph.junctions.count
+    cdef bint with_junctions = column == NULL and trace.graph.junctions.count
+    cdef int64_t cells = trace.knot_count * trace.width, i
+    cdef double zeros[MOST_LANES]
     cdef const Branch* branch
-    cdef int32_t i, other
-    if not doubles_reserve(&trace.values, trace.count):
+    cdef const double* before
+    cdef double* sums
+    cdef double value
+    cdef uint32_t lanes
+    cdef int32_t lane
+    if not (
+        doubles_reserve(&trace.values, cells) and ints_reserve(&trace.links, cells * with_junctions)
+    ):
         return False
-    cdef double* sums = trace.values.items
-    column = column if column else graph.link_length
+    column = column if column else trace.graph.link_length
+    fill_doubles(&zeros[0], MOST_LANES, 0)
     for i in range(trace.count):
         branch = &trace.branches[i]
-        sums[i] = sums[branch.before] if branch.before >= 0 else 0
-        if branch.link != NONE and branch.share:
-            sums[i] += branch.share * column[branch.link]
-        other = link_before(trace, i) if with_junctions and branch.link != NONE else NONE
-        if other != NONE and trace.window.direction == FORWARD:
-            sums[i] += junction_length(graph, other, branch.link)
-        elif other != NONE:
-            sums[i] += junction_length(graph, branch.link, other)
+        value = branch.share * column[branch.link] if branch.link != NONE and branch.share else 0
+        before = values_at(trace, branch.before) if branch.before >= 0 else &zeros[0]
+        sums, lanes = values_at(trace, branch.knot), branch.lanes
+        if lanes == trace.knots[branch.knot].traced and trace.width == MOST_LANES:
+            for lane in range(MOST_LANES):  # the other lanes are never read
+                sums[lane] = before[lane] + value
+            lanes = 0
+        while lanes:
+            lane = lowest_bit(lanes)
+            sums[lane], lanes = before[lane] + value, lanes & (lanes - 1)
+        if with_junctions:
+            add_junctions(trace, branch)
     return True
 
 
@@ -187,23 +295,44 @@ cdef struct Volumes:
 
 cdef void load_branches(Trace* trace, Volumes volumes) noexcept nogil:
     """Add the trips that `values` has at the ends of their routes to all links on the way."""
-    cdef Profile intervals = Profile(
-        volumes.fences, NULL, NULL, 0, volumes.interval_count, False, 0
-    )
     cdef int direction = trace.window.direction
-    cdef double* trips = trace.values.items
+    cdef double spare[MOST_LANES]
     cdef const Branch* branch
-    cdef int32_t i, interval = 0
-    cdef double entry
-    for i in range(<int32_t>trace.count - 1, -1, -1):
+    cdef const double* trips
+    cdef double* before
+    cdef double* counts
+    cdef double total, entry
+    cdef int32_t lane, at, interval = 0
+    cdef uint32_t lanes
+    cdef int64_t i
+    fill_doubles(&spare[0], MOST_LANES, 0)
+    for i in range(trace.count - 1, -1, -1):
         branch = &trace.branches[i]
-        if branch.before >= 0:
-            trips[branch.before] += trips[i]
+        trips, lanes, total = values_at(trace, branch.knot), branch.lanes, 0
+        before = values_at(trace, branch.before) if branch.before >= 0 else &spare[0]
+        while lanes:
+            lane = lowest_bit(lanes)
+            before[lane] += trips[lane]
+            total, lanes = total + trips[lane], lanes & (lanes - 1)
         if branch.link == NONE or not branch.share:
             continue
-        if volumes.interval_count > 1:
-            entry = directed(
-                branch_time(trace, branch.before if direction == FORWARD else i), direction
-            )
-            interval = max(locate(&intervals, entry).interval, 0)
-        volumes.counts[<int64_t>branch.link * volumes.interval_count + interval] += trips[i]
+        counts = volumes.counts + <int64_t>branch.link * volumes.interval_count
+        if volumes.interval_count == 1:
+            counts[0] += total
+            continue
+        lanes, at = branch.lanes, branch.before if direction == FORWARD else branch.knot
+        while lanes:
+            lane = lowest_bit(lanes)
+            entry, lanes = directed(knot_time(trace, at, lane), direction), lanes & (lanes - 1)
+            interval = interval_near(&volumes, interval, entry)
+            counts[interval] += trips[lane]
+
+
+cdef inline int32_t interval_near(
+    const Volumes* volumes, int32_t guess, double time
+) noexcept nogil:
+    cdef int32_t count = volumes.interval_count
+    cdef Profile intervals = Profile(volumes.fences, NULL, NULL, 0, count, False, 0)
+    if volumes.fences[guess] <= time and (guess == count - 1 or time < volumes.fences[guess + 1]):
+        return guess
+    return max(locate(&intervals, time).interval, 0)

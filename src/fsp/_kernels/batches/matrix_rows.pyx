@@ -1,0 +1,248 @@
+# From a finished search to a matrix's results: durations, sums along the routes, and link volumes.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memcpy
+
+
+# The routes of some lanes of a unit.
+cdef struct Rows:
+    const MatrixJob* job
+    const Unit* unit
+    int32_t first  # of the unit's lanes
+    int32_t count
+    int32_t width  # 1, 8 or 16
+    double* arrivals  # for each target and lane
+    int32_t* exits  # likewise, for targets with several; NONE for a route that stays on one link
+    int32_t* knots  # for each target
+
+
+cdef bint open_rows(
+    Rows* rows, const MatrixJob* job, Worker* worker, const Unit* unit, int32_t first, int32_t width
+) noexcept nogil:
+    cdef int64_t cells = job.target_count * width
+    if not (
+        doubles_reserve(&worker.arrivals, cells)
+        and ints_reserve(&worker.exits, cells + job.target_count)
+    ):
+        return False
+    rows.job, rows.unit, rows.first, rows.width = job, unit, first, width
+    rows.count = min(width, unit.group.count - first)
+    rows.arrivals, rows.exits = worker.arrivals.items, worker.exits.items
+    rows.knots = rows.exits + cells
+    return True
+
+
+cdef inline double start_of(const Rows* rows, int32_t lane) noexcept nogil:
+    return directed(rows.unit.group.times[rows.first + lane], rows.unit.group.direction)
+
+
+cdef inline int64_t cell_of(const Rows* rows, int64_t target, int32_t lane) noexcept nogil:
+    return rows.unit.cells[rows.first + lane] + target * rows.job.target_stride
+
+
+cdef void read_arrivals(const Rows* rows, Workspace* space, const Graph* graph) noexcept nogil:
+    """From the lane search or, with a width of 1, from the plain one."""
+    cdef const MatrixJob* job = rows.job
+    cdef int direction = job.query.direction
+    cdef const Stub* stub
+    cdef double single
+    cdef const double* times = &single
+    cdef double* arrivals
+    cdef int32_t* exits
+    cdef int64_t target, i
+    cdef int32_t lane
+    for target in range(job.target_count):
+        arrivals, exits = rows.arrivals + target * rows.width, rows.exits + target * rows.width
+        if job.first_exit[target] == job.first_exit[target + 1]:
+            fill_doubles(arrivals, rows.width, INFINITY)
+        for i in range(job.first_exit[target], job.first_exit[target + 1]):
+            stub = &job.exits.items[i]
+            if rows.width > 1:
+                times = lanes_past_stub(&space.lanes, graph, stub)
+            else:
+                single = space.search.time[stub_end(stub, -direction)]
+                single = cross_stub(graph, stub, single, direction)
+            if i == job.first_exit[target]:
+                memcpy(arrivals, times, rows.width * sizeof(double))
+                fill_ints(exits, rows.width if stub.link != NONE else 0, <int32_t>i)
+                continue
+            for lane in range(rows.width):
+                exits[lane] = <int32_t>i if times[lane] < arrivals[lane] else exits[lane]
+                arrivals[lane] = min(arrivals[lane], times[lane])
+
+
+cdef double direct_arrival(
+    const Rows* rows, const Graph* graph, const Stubs* own, int64_t target, int32_t lane, Stub* best
+) noexcept nogil:
+    """Along the root's link alone. `own` has the ways out of the root."""
+    cdef const MatrixJob* job = rows.job
+    cdef const Stub* pair[2]
+    cdef bint back = job.query.direction == BACKWARD
+    cdef double earliest = INFINITY, time
+    cdef Stub direct
+    cdef int64_t i, j
+    for i in range(job.first_exit[target], job.first_exit[target + 1]):
+        for j in range(own.count):
+            pair[back], pair[not back] = &own.items[j], &job.exits.items[i]
+            if runs_into(pair[0], pair[1], &direct):
+                time = cross_stub(graph, &direct, start_of(rows, lane), job.query.direction)
+                if time < earliest:
+                    earliest, best[0] = time, direct
+    return earliest
+
+
+cdef bint finish_lane(
+    const Rows* rows, Workspace* space, const Graph* graph, int32_t lane
+) noexcept nogil:
+    """Take in the routes that stay on the root's link, and the limit."""
+    cdef const MatrixJob* job = rows.job
+    cdef TreeQuery query = lane_query(&rows.unit.group, rows.first + lane)
+    cdef Place root = query.roots[0]
+    cdef const Place* targets = targets_of(job)
+    cdef double horizon = horizon_of(&query), time
+    cdef int64_t target, cell
+    cdef Stub direct
+    cdef bint ok = list_ends(space, graph, root, query.direction)
+    for target in range(job.target_count if ok and side_count(root) else 0):
+        cell = target * rows.width + lane
+        if targets[target].link != root.link and not (
+            targets[target].link == root.reverse or targets[target].reverse == root.link
+        ):
+            continue
+        time = direct_arrival(rows, graph, &space.stubs, target, lane, &direct)
+        if time < INFINITY and time <= rows.arrivals[cell]:
+            rows.arrivals[cell], rows.exits[cell] = time, NONE
+    for target in range(job.target_count if horizon < INFINITY else 0):
+        cell = target * rows.width + lane
+        rows.arrivals[cell] = rows.arrivals[cell] if rows.arrivals[cell] <= horizon else INFINITY
+    return ok
+
+
+cdef inline uint32_t traced_lanes(const Rows* rows, int64_t target) noexcept nogil:
+    """All that arrive, unless none has trips."""
+    cdef const double* trips = rows.job.query.trips
+    cdef const double* arrivals = rows.arrivals + target * rows.width
+    cdef uint32_t lanes = 0
+    cdef int32_t lane
+    for lane in range(rows.count):
+        lanes |= (arrivals[lane] < INFINITY) << lane
+    for lane in range(rows.count if trips else 0):
+        if trips[cell_of(rows, target, lane)]:
+            return lanes
+    return 0 if trips else lanes
+
+
+cdef bint trace_place(
+    const Rows* rows, Workspace* space, int64_t target, uint32_t lanes
+) noexcept nogil:
+    cdef Trace* trace = &space.trace
+    cdef const int32_t* exits = rows.exits + target * rows.width
+    cdef int32_t knot = add_knot(trace, NONE), lane, before
+    cdef int direction = trace.window.direction
+    cdef uint32_t same
+    cdef Stub stub
+    rows.knots[target] = knot
+    for lane in range(rows.count if knot != NONE else 0):
+        note_time(trace, knot, lane, rows.arrivals[target * rows.width + lane])
+        if not lanes >> lane & 1:
+            continue
+        if exits[lane] == NONE:
+            if not list_ends(space, trace.graph, trace.roots[lane], direction):
+                return False
+            direct_arrival(rows, trace.graph, &space.stubs, target, lane, &stub)
+            same, before = 1 << lane, ~0
+        else:
+            stub = rows.job.exits.items[exits[lane]]
+            same = lanes & where_equal(exits, exits[lane], rows.width)
+            before = trace_to(trace, stub_end(&stub, -direction), same)
+            if before == NONE:
+                return False
+        if not add_branch(trace, Branch(knot, before, stub.link, same, stub.last - stub.first)):
+            return False
+        lanes &= ~same
+    return knot != NONE
+
+
+cdef bint start_tracing(
+    const Rows* rows, Trace* trace, const Graph* graph, Labels labels
+) noexcept nogil:
+    cdef TreeQuery query = lane_query(&rows.unit.group, rows.first)
+    cdef int32_t lane
+    cdef bint ok = trace_start(trace, graph, labels, &query, rows.width)
+    trace.is_timed |= rows.job.query.interval_count > 1
+    for lane in range(rows.count):
+        trace.starts[lane] = start_of(rows, lane)
+    return ok
+
+
+cdef bint trace_rows(const Rows* rows, Workspace* space) noexcept nogil:
+    cdef const MatrixJob* job = rows.job
+    cdef int64_t target
+    cdef int32_t node
+    cdef uint32_t lanes
+    for target in range(job.target_count):
+        lanes, node = traced_lanes(rows, target), targets_of(job)[target].node
+        rows.knots[target] = NONE
+        if lanes and node != NONE:
+            rows.knots[target] = trace_to(
+                &space.trace, end_vertex(space.trace.graph, node, job.query.direction), lanes
+            )
+            if rows.knots[target] == NONE:
+                return False
+        elif lanes and not trace_place(rows, space, target, lanes):
+            return False
+    return True
+
+
+cdef bint write_rows(const Rows* rows, Trace* trace, Worker* worker) noexcept nogil:
+    """Their routes must be traced, if any are wanted."""
+    cdef const MatrixQuery* query = &rows.job.query
+    cdef int64_t count = rows.job.target_count, width = rows.width, stride = rows.job.target_stride
+    cdef int64_t layer = query.time_count * rows.job.root_count * count, target
+    cdef int32_t column, lane
+    cdef double start, trips
+    cdef double* cells
+    for lane in range(rows.count if query.durations else 0):
+        start, cells = start_of(rows, lane), query.durations + cell_of(rows, 0, lane)
+        for target in range(count):
+            cells[target * stride] = rows.arrivals[target * width + lane] - start
+    for column in range(query.sum_count):
+        if not sum_branches(trace, query.columns[column]):
+            return False
+        for lane in range(rows.count):
+            cells = query.sums + column * layer + cell_of(rows, 0, lane)
+            for target in range(count):
+                cells[target * stride] = INFINITY
+                if rows.arrivals[target * width + lane] < INFINITY:
+                    cells[target * stride] = values_at(trace, rows.knots[target])[lane]
+    if not query.trips:
+        return True
+    if not doubles_reserve(&trace.values, trace.knot_count * width):
+        return False
+    fill_doubles(trace.values.items, trace.knot_count * width, 0)
+    for lane in range(rows.count):
+        for target in range(count):
+            trips = query.trips[cell_of(rows, target, lane)]
+            if rows.arrivals[target * width + lane] == INFINITY:
+                worker.unassigned += trips
+            elif trips:
+                values_at(trace, rows.knots[target])[lane] += trips
+    load_branches(trace, Volumes(worker.volumes, query.fences, query.interval_count))
+    return True
+
+
+cdef Status finish_rows(
+    const Rows* rows, Workspace* space, const Graph* graph, Worker* worker, Labels labels
+) noexcept nogil:
+    cdef bint ok = True
+    cdef int32_t lane
+    read_arrivals(rows, space, graph)
+    for lane in range(rows.count):
+        ok &= finish_lane(rows, space, graph, lane)
+    if ok and wants_routes(rows.job):
+        ok = start_tracing(rows, &space.trace, graph, labels) and trace_rows(rows, space)
+    if not (ok and write_rows(rows, &space.trace, worker)):
+        return NO_MEMORY
+    cdef int64_t work = rows.count * (1 + rows.job.target_count // 8)
+    return INTERRUPTED if interrupted(&space.watch, work) else OK
