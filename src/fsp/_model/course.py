@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fsp._model.geometry import junction_length, link_points, own_lines
 from fsp._model.places import Spot, node_of
-from fsp._model.topology import Topology
+from fsp._model.topology import Topology, per_topology
 from fsp._support.arrays import Floats, Positions
 
 
@@ -31,7 +31,7 @@ class Course(NamedTuple):
     @property
     def link_lengths(self) -> Floats:
         """As far as each is driven."""
-        lengths = self.topology.lengths[self.links]
+        lengths = self.topology.lengths.take(self.links)
         return lengths if self.parts is None else lengths * (self.parts[:, 1] - self.parts[:, 0])
 
     @property
@@ -42,14 +42,23 @@ class Course(NamedTuple):
     def line(self) -> Floats | None:
         """None if a node on it has no coordinates."""
         coords = self.topology.coords
-        if coords is None or np.isnan(stops := coords[self.nodes]).any():
+        if coords is None or (_has_gaps(self.topology) and np.isnan(coords[self.nodes]).any()):
             return None
         if self.parts is None and (own_lines(self.topology) is None or not len(self.links)):
-            return stops
-        along = link_points(self.topology, self.links, self.parts)[0]
-        first, last = stops[: self.origin >= 0], stops[::-1][: self.destination >= 0]
-        line: Floats = np.concatenate([first, along, last])
-        return line.compress(np.append(True, (line[1:] != line[:-1]).any(axis=1)), axis=0)
+            return coords[self.nodes]
+        line = link_points(self.topology, self.links, self.parts)[0]
+        if self.origin >= 0 or self.destination >= 0:
+            first, last = (coords[node : node + 1] for node in (self.origin, self.destination))
+            line = np.concatenate([first, line, last])  # a slice from -1 to 0 is empty
+        points = line.view(np.complex128)[:, 0]  # so that one comparison takes both x and y
+        is_new = np.empty(len(points), bool)
+        is_new[:1], is_new[1:] = True, points[1:] != points[:-1]
+        return line.compress(is_new, axis=0)
+
+
+@per_topology
+def _has_gaps(topology: Topology) -> bool:
+    return topology.coords is None or bool(np.isnan(topology.coords).any())
 
 
 def share_at(spot: Spot, link: int, at_node: float) -> float:
@@ -77,13 +86,17 @@ def course_of(
     origin, destination = node_of(stops[0]), node_of(stops[-1])
     if min(map(node_of, stops)) >= 0:
         return Course(topology, origin, destination, links)
-    parts, ends = np.tile([0.0, 1.0], (len(links), 1)), np.ones(len(links), bool)
+    parts, ends = np.zeros((len(links), 2)), None
+    parts[:, 1] = 1
     for leg, (first, last) in enumerate(itertools.pairwise(breaks or (0, len(links)))):
         if first < last:
             parts[first, 0] = share_at(stops[leg], links[first], 0)
             parts[last - 1, 1] = share_at(stops[leg + 1], links[last - 1], 1)
             if first and node_of(stops[leg]) < 0 and links[first - 1] == links[first]:
+                ends = np.ones(len(links), bool) if ends is None else ends
                 ends[first - 1] = False
+    if ends is None:
+        return Course(topology, origin, destination, links, parts)
     starts = np.append(True, ends[:-1])
     whole = np.column_stack([parts[starts, 0], parts[ends, 1]])
     return Course(topology, origin, destination, links[ends], whole, ends)

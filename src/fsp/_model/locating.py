@@ -21,7 +21,9 @@ from fsp._support.threads import run_in_threads
 
 _FAR_METRES = 500
 _POINT_COST = 20  # in searched vertices
+_FEW_POINTS = 16  # take less time than sharing them out
 _NO_LINKS = np.empty(0, np.int32)
+_IS_STRANDED = 2  # among the flags of a stretch, in boxes.pyx
 _NOT_A_TUNNEL = (None, "", "no", "false", "0")
 
 
@@ -62,13 +64,27 @@ def locator_of(parts: Parts) -> _core.Locator:
     return locator
 
 
+def stranded_links(parts: Parts) -> Positions:
+    """Those of the roads that lack a way from, or a way to, a large part of the network."""
+    derived = parts.topology.derived
+    if stranded_links not in derived:
+        stretches = map_sections(parts)["map.stretches"].reshape(-1, 4)
+        links = np.unique(stretches[stretches[:, 3] & _IS_STRANDED != 0, :2])
+        derived[stranded_links] = links[links >= 0]
+    found: Positions = derived[stranded_links]
+    return found
+
+
 def probe(
     parts: Parts, probes: Floats, skipped: Positions = _NO_LINKS, threads: int | None = None
 ) -> tuple[Any, Floats]:
     """For rows of x, y, heading, its range and the greatest distance: the fields of `Spots`."""
     places, points = np.zeros(len(probes), _core.PLACE_TYPE), np.empty((len(probes), 3))
     work = functools.partial(locator_of(parts).locate, probes, skipped, places, points)
-    run_in_threads(work, len(probes), _POINT_COST, threads, None)
+    if len(probes) <= _FEW_POINTS and threads is None:
+        work(0, len(probes), _core.checkpoint)
+    else:
+        run_in_threads(work, len(probes), _POINT_COST, threads, None)
     return places, points
 
 

@@ -215,8 +215,12 @@ class Route(Frozen, Tabular):
         )
 
 
+def course_behind(route: Route) -> Course:
+    return route._course  # noqa: SLF001
+
+
 def links_of(route: Route) -> Positions:
-    return route._course.links  # noqa: SLF001
+    return course_behind(route).links
 
 
 def link_lengths_of(route: Route) -> Floats:
@@ -262,14 +266,21 @@ def route(
     time, topology = parts.clock.number(asked, name), parts.topology
     first, last = as_spot(topology, origin, "origin"), as_spot(topology, destination, "destination")
     if type(via) is tuple and not via and wait is None:
-        packed = _core.route(parts.compiled, first, last, time, direction)
-        if packed is None:
-            raise unreachable(topology, (first, last), direction, asked)
-        return Route(network, (first, last), packed, asked, time)
+        return route_between(network, (first, last), direction, asked, time)
     between = as_spots(topology, via, "via")
     waits = as_waits(parts.clock, 0 if wait is None else wait, len(between.places))
     stops = (first, *map(between.at, range(len(waits))), last)
     return route_through(network, stops, waits, u_turns, direction, asked, time)
+
+
+def route_between(
+    network: Network, ends: tuple[Spot, ...], direction: int, asked: object, time: float
+) -> Route:
+    parts = parts_of(network)
+    packed = _core.route(parts.compiled, ends[0], ends[1], time, direction)
+    if packed is None:
+        raise unreachable(parts.topology, ends, direction, asked)
+    return Route(network, ends, packed, asked, time)
 
 
 def route_through(
