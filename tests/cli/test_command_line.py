@@ -31,7 +31,8 @@ def example_commands():
     in_help = [line for command in program.commands.values() for line in command.examples]
     blocks = re.findall(r"^```sh\n(.*?)^```", MANUAL.read_text("utf-8"), re.DOTALL | re.MULTILINE)
     lines = dict.fromkeys([*in_help, *"".join(blocks).splitlines()])
-    return [line.removeprefix("fsp ") for line in lines if line.startswith("fsp ")]
+    words = [line.removeprefix("fsp ") for line in lines if line.startswith("fsp ")]
+    return [one for one in words if not one.startswith("serve")]  # which tests/server runs
 
 
 @pytest.mark.parametrize("words", example_commands())

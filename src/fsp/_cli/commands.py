@@ -6,7 +6,7 @@ import click
 
 import fsp
 from fsp._cli import console, options
-from fsp._cli.options import arguments, choice, option, output, points, reading, switch
+from fsp._cli.options import arguments, choice, count, option, output, points, reading, switch
 from fsp._cli.parsing import Command, Program
 
 _TABLES = "table json csv parquet"
@@ -196,6 +196,27 @@ _COMMANDS = [
         ["fsp info city.fsp", "fsp info city.fsp --link 449 --plot speeds.png"],
         [_NETWORK, option("--link", "ID", "Show this link and its speeds instead."), _QUIET],
         [output("table json", "the network, or the link's speeds,"), *reading()],
+    ),
+    Command(
+        "serve",
+        "serve.serve",
+        "Answer OSRM's clients over HTTP, with departure times and live traffic.\n\n"
+        "The network's files and --traffic are watched, and swapped in while serving. A feed "
+        "starts when its file was written.",
+        ["fsp serve city.fsp --timezone Europe/Paris --traffic feed.csv"],
+        [
+            _NETWORK,
+            option("--host", "ADDRESS", "To listen on.", default="127.0.0.1", show_default=True),
+            count("--port", "0 takes a free one.", 5000, least=0, most=65535),
+            count("--workers", "Processes, which share one copy of the network.", 1),
+            count("--threads", "For each table.", 1),
+            count("--max-points", "In a request.", 1000),
+            count("--max-cells", "In a table.", 1_000_000),
+            count("--max-waiting", "Routes, and tables, for each worker.", 64, least=0),
+            option("--time-limit", "SECONDS", "Of a request.", default=30.0, show_default=True),
+            switch("--prepare/--no-prepare", "Whether to add a missing index; by default yes."),
+        ],
+        reading(),
     ),
     Command(
         "config",

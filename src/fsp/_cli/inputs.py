@@ -48,17 +48,25 @@ def read_days(source: str, reading: dict[str, Any], when: Timing) -> tuple[Netwo
         return _with_traffic(network, reading, when), days
 
 
+def has_traffic(reading: dict[str, Any]) -> bool:
+    if "traffic" not in reading and any(name.startswith("traffic") for name in reading):
+        raise InputError("the options for live traffic need --traffic FILE")
+    return "traffic" in reading
+
+
+def feed_span(network: Network, reading: dict[str, Any]) -> float:
+    text = reading.get("traffic_for", FEED_DURATION)
+    if not 0 < (span := duration(parts_of(network).clock, text, "--traffic-for")) < math.inf:
+        raise InputError("--traffic-for must be positive and finite")
+    return span
+
+
 def _with_traffic(network: Network, reading: dict[str, Any], when: Timing | None) -> Network:
-    if "traffic" not in reading:
-        if any(name.startswith("traffic") for name in reading):
-            raise InputError("the options for live traffic need --traffic FILE")
+    if not has_traffic(reading):
         return network
     from fsp._io.api import read_feed
 
-    clock = parts_of(network).clock
-    span = duration(clock, reading.get("traffic_for", FEED_DURATION), "--traffic-for")
-    if not 0 < span < math.inf:
-        raise InputError("--traffic-for must be positive and finite")
+    clock, span = parts_of(network).clock, feed_span(network, reading)
     if when is None or "traffic_start" in reading:
         flag = "--traffic-start"
         when = Timing(flag, time(reading.get("traffic_start", "now"), flag))

@@ -23,6 +23,13 @@ def choice(flags: str, choices: str, text: str, **settings: Any) -> click.Option
     return option(flags, None, text, type=kind, **settings)
 
 
+def count(
+    flags: str, text: str, default: int, least: int = 1, most: int | None = None
+) -> click.Option:
+    kind = click.IntRange(least, most)
+    return option(flags, "N", text, type=kind, default=default, show_default=True)
+
+
 def arguments(names: str) -> list[click.Parameter]:
     return [click.Argument([name]) for name in names.split()]
 

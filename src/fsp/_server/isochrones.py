@@ -1,0 +1,46 @@
+"""The service `isochrone`, whose answer is a GeoJSON FeatureCollection."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import shapely
+
+from fsp import _core
+from fsp._model.clock import Clock
+from fsp._model.places import named
+from fsp._queries.isochrone import isochrone as areas_within
+from fsp._server.editions import Served
+from fsp._server.times import when_of
+from fsp._server.urls import Request
+from fsp._server.waypoints import Waypoints
+from fsp._support.errors import InputError
+
+
+def isochrone(served: Served, request: Request) -> dict[str, Any]:
+    network, roads = served.network, served.roads
+    limits = list(map(_seconds, request.options["limit"]))
+    when, waypoints = when_of(network, request.options), Waypoints(roads, request)
+    waypoints.leave_stranded_roads()
+    places = [named(roads.topology, waypoints.spots.at(i)) for i in range(len(request.points))]
+    areas = areas_within(
+        network, places, limit=[limit / roads.seconds for limit in limits], **when.keyword
+    )
+    features = []
+    for limit, area in zip(limits, areas, strict=True):
+        _core.checkpoint()
+        geometry = shapely.geometry.mapping(area.polygon)
+        facts = {"limit": limit, "distance": round(area.length * roads.metres, 3)}
+        features.append({"type": "Feature", "properties": facts, "geometry": geometry})
+    return {"type": "FeatureCollection", "features": features} | waypoints.fields("waypoints")
+
+
+def _seconds(text: str) -> float:
+    try:
+        given: float | str = float(text)
+    except ValueError:
+        given = text
+    if not math.isfinite(seconds := Clock(1.0).duration(given, "limit")):
+        raise InputError("limit must be finite")
+    return seconds

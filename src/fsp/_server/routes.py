@@ -1,0 +1,180 @@
+"""The service `route`."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from fsp import _core
+from fsp._model.course import point_at
+from fsp._model.geometry import EARTH_RADIUS
+from fsp._model.network import Network, parts_of
+from fsp._model.places import Spot, named
+from fsp._queries.alternatives import alternatives
+from fsp._queries.common import FORWARD
+from fsp._queries.route import Route, course_behind, route_between, route_through
+from fsp._server import polylines
+from fsp._server.editions import Served
+from fsp._server.refusals import RefusalError
+from fsp._server.segments import Segments, node_id
+from fsp._server.times import When, when_of
+from fsp._server.urls import Request
+from fsp._server.waypoints import Waypoints
+from fsp._support.arrays import Floats, Positions
+from fsp._support.errors import NoRouteError
+
+# A simplified line is off by a thousandth of its leg's length at most: a pixel, on a map of it.
+_DEGREES_OFF_PER_METRE = 0.001 / math.radians(EARTH_RADIUS)
+
+
+def route(served: Served, request: Request) -> dict[str, Any]:
+    network, options = served.network, request.options
+    when, waypoints = when_of(network, options), Waypoints(served.roads, request)
+    u_turns = options.get("continue_straight") == "false"
+    while True:
+        stops = tuple(map(waypoints.spots.at, range(len(request.points))))
+        try:
+            found = [_through(network, stops, u_turns, when)]
+            break
+        except NoRouteError:
+            if not waypoints.leave_stranded_roads():
+                raise RefusalError("NoRoute", "no route joins the coordinates") from None
+    if options.get("alternatives") and len(stops) == 2:
+        found += _others(network, stops, when, found[0].depart, options["alternatives"])
+    writer = _Writer(served, network, options, when, stops)
+    return {"routes": list(map(writer.route, found))} | waypoints.fields("waypoints")
+
+
+def _through(network: Network, stops: tuple[Spot, ...], u_turns: bool, when: When) -> Route:
+    if len(stops) == 2:
+        return route_between(network, stops, *when)
+    return route_through(network, stops, np.zeros(len(stops) - 2), u_turns, *when)
+
+
+def _others(
+    network: Network, ends: tuple[Spot, ...], when: When, depart: float, count: int
+) -> list[Route]:
+    origin, destination = (named(parts_of(network).topology, end) for end in ends)
+    others = alternatives(network, origin, destination, depart, count + 1)[1:]
+    if when.direction == FORWARD:
+        return others
+    # They left with the best one, so they are late. A stop on each link holds them to their way.
+    in_time = []
+    for other in others:
+        links = course_behind(other).links.tolist()[1:-1]
+        between = [(-1, link, -1, 0.5, math.nan, math.nan, math.nan) for link in links]
+        try:
+            in_time.append(_through(network, (ends[0], *between, ends[1]), True, when))
+        except NoRouteError:
+            continue
+    return sorted(in_time, key=lambda one: -one.depart)
+
+
+class _Writer:
+    def __init__(
+        self,
+        served: Served,
+        network: Network,
+        options: dict[str, Any],
+        when: When,
+        stops: tuple[Spot, ...],
+    ) -> None:
+        self._roads, self._parts = served.roads, parts_of(network)
+        self._traffic = None if network is served.roads.usual else served.edition.traffic
+        self._options, self._when, self._stops = options, when, stops
+        self._overview = options.get("overview", "simplified")
+
+    def route(self, route: Route) -> dict[str, Any]:
+        legs = route.legs if len(self._stops) > 2 else (route,)
+        written = [self._leg(leg, stop) for leg, stop in zip(legs, self._stops, strict=False)]
+        duration = round(route.duration * self._roads.seconds, 3)
+        fields = {
+            "legs": written,
+            "weight_name": "duration",
+            "weight": duration,
+            "duration": duration,
+            "distance": round(sum(leg["distance"] for leg in written), 3),
+            "depart": self._when.stamp(self._parts.clock, route.depart),
+            "arrival": self._when.stamp(self._parts.clock, route.arrival),
+        }
+        if self._overview in ("simplified", "full"):
+            first, *rest = map(self._line, legs, self._stops)
+            whole = np.concatenate([first, *(line[1:] for line in rest)]) if rest else first
+            fields["geometry"] = self._geometry(whole)
+        return fields
+
+    def _leg(self, leg: Route, start: Spot) -> dict[str, Any]:
+        if len(self._stops) > 2:
+            _core.checkpoint()
+        duration = round(leg.duration * self._roads.seconds, 3)
+        fields = {
+            "steps": (),
+            "summary": "",
+            "weight": duration,
+            "duration": duration,
+            "distance": round(leg.length * self._roads.metres, 3),
+        }
+        if self._overview == "by_legs":
+            fields["geometry"] = self._geometry(self._line(leg, start))
+        if self._options.get("annotations"):
+            fields["annotation"] = self._annotation(leg, start)
+        return fields
+
+    def _full_line(self, leg: Route, start: Spot) -> Floats:
+        course = course_behind(leg)
+        line = course.line if len(course.links) else point_at(course.topology, start)
+        if line is None:
+            raise RefusalError(
+                "InvalidOptions",
+                "a node on the route has no coordinates; ask for no line and no annotations",
+            )
+        return np.tile(line, (2, 1)) if line.size == 2 else line
+
+    def _line(self, leg: Route, start: Spot) -> Floats:
+        line = self._full_line(leg, start)
+        if self._overview != "simplified" or len(line) == 2:
+            return line
+        tolerance = leg.length * self._roads.metres * _DEGREES_OFF_PER_METRE
+        drawn = shapely.simplify(shapely.linestrings(line), tolerance, preserve_topology=False)
+        fewer: Floats = shapely.get_coordinates(drawn)
+        return fewer
+
+    def _geometry(self, line: Floats) -> Any:
+        kind = self._options.get("geometries", "polyline")
+        if kind == "geojson":
+            return {"type": "LineString", "coordinates": np.ascontiguousarray(line.round(6))}
+        return polylines.encode(line, 6 if kind == "polyline6" else 5)
+
+    def _annotation(self, leg: Route, start: Spot) -> dict[str, Any]:
+        course, times, asked = course_behind(leg), np.array(leg.times), self._options["annotations"]
+        if len(course.links):
+            segments = Segments(course, self._full_line(leg, start))
+            metres = segments.shared_out(course.link_lengths) * self._roads.metres
+            seconds = segments.shared_out(np.diff(times)) * self._roads.seconds
+            sources = self._is_live(course.links, times)[segments.numbers].astype(np.int64)
+            nodes = segments.nodes(self._parts) if "nodes" in asked else []
+        else:  # it stays at its junction, and has one segment of no length
+            metres, seconds, sources = np.zeros(1), np.zeros(1), np.zeros(1, np.int64)
+            nodes = [node_id(self._parts, max(course.origin, course.destination))] * 2
+        columns: dict[str, Any] = {
+            "distance": metres.round(3),
+            "duration": seconds.round(3),
+            "weight": seconds.round(3),
+            "speed": (metres / np.where(seconds > 0, seconds, np.inf)).round(3),
+            "nodes": nodes,
+            "datasources": sources,
+        }
+        fields = {name: column for name, column in columns.items() if name in asked}
+        if "datasources" in asked:
+            fields["metadata"] = {"datasource_names": ("usual speeds", "traffic")}
+        return fields
+
+    def _is_live(self, links: Positions, times: Floats) -> NDArray[np.bool_]:
+        if (traffic := self._traffic) is None:
+            return np.zeros(len(links), bool)
+        meets = (times[:-1] < traffic.end) & (times[1:] > traffic.start)
+        return meets & np.isin(links, traffic.links)

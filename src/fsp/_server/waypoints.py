@@ -1,0 +1,114 @@
+"""From a request's coordinates to places on the roads, and those as OSRM describes them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fsp import _core
+from fsp._model.extent import extent_of
+from fsp._model.locating import probe, stranded_links
+from fsp._model.network import parts_of
+from fsp._model.places import Spots
+from fsp._server.editions import Roads
+from fsp._server.refusals import RefusalError
+from fsp._server.segments import nodes_around
+from fsp._server.urls import Request
+from fsp._support.arrays import Floats
+
+_ANY_HEADING = (math.nan, 180.0)
+_SURELY_ON_THE_MAP = 2000  # metres from a road
+
+
+class Waypoints:
+    def __init__(self, roads: Roads, request: Request) -> None:
+        self._roads, self._options, self._parts = roads, request.options, parts_of(roads.usual)
+        self.probes = _probes(request)
+        self.places, self.points = probe(self._parts, self.probes)
+        if max(self.points[:, 2].tolist()) > _SURELY_ON_THE_MAP:
+            self._refuse_far_ones()
+
+    @property
+    def spots(self) -> Spots:
+        return Spots(self.places, self.points)
+
+    def _refuse_far_ones(self) -> None:
+        """Without a radius, a point far off the map is more likely a slip than a wish."""
+        extent, moved = extent_of(self._roads.topology), self.points[:, 2]
+        radiuses = self._options.get("radiuses") or [None] * len(moved)
+        far = extent.far_from_roads(self.probes[:, :2], moved) & [one is None for one in radiuses]
+        if not (bad := far | np.isinf(moved)).any():
+            return
+        number = int(bad.argmax())
+        cause = "no road fits its radius and bearing"
+        if math.isfinite(moved[number]):
+            cause = str(extent.refusal(self.probes[number, :2], "far off the map"))
+        # VROOM finds the coordinate's number by OSRM's words.
+        message = f"Could not find a matching segment for coordinate {number}: {cause}"
+        raise RefusalError("NoSegment", message)
+
+    def leave_stranded_roads(self) -> bool:
+        """Move those on roads that are cut off to the rest, as OSRM does. Whether any moved."""
+        if self._options.get("snapping") == "any":
+            return False
+        stranded, moved = stranded_links(self._parts), False
+        for row, link in enumerate(self.places["link"].tolist()):
+            if link not in stranded:
+                continue
+            _core.checkpoint()
+            places, points = probe(self._parts, self.probes[row : row + 1], stranded)
+            if math.isfinite(points[0, 2]):
+                self.places[row], self.points[row], moved = places[0], points[0], True
+        return moved
+
+    def fields(self, name: str, rows: Any = slice(None)) -> dict[str, Any]:
+        """The part of an answer that lists them, or those of some rows."""
+        if self._options.get("skip_waypoints"):
+            return {}
+        links, points = self.places["link"][rows].tolist(), self.points[rows].tolist()
+        return {name: list(map(self._described, links, points))}
+
+    def _described(self, link: int, point: list[float]) -> dict[str, Any]:
+        names = self._roads.names
+        waypoint = {
+            "location": (round(point[0], 6), round(point[1], 6)),
+            "name": "" if names is None else names[link] or "",
+            "distance": round(point[2], 3),
+        }
+        if self._options.get("generate_hints", True):
+            waypoint["hint"] = ""
+        return waypoint
+
+    def nearest(self, row: int, count: int) -> list[dict[str, Any]]:
+        """A place on each of the roads that a coordinate most likely means."""
+        places, points = self.places[row : row + 1], self.points[row : row + 1]
+        found, seen = [], []
+        while math.isfinite(points[0, 2]):
+            _, link, _, fraction = places[0].tolist()
+            nodes = nodes_around(self._parts, link, fraction)
+            found.append(self._described(link, points[0].tolist()) | {"nodes": nodes})
+            if len(found) == count:
+                break
+            _core.checkpoint()
+            seen.append(link)
+            places, points = probe(
+                self._parts, self.probes[row : row + 1], np.array(seen, np.int32)
+            )
+        return sorted(found, key=lambda waypoint: waypoint["distance"])
+
+
+def _probes(request: Request) -> Floats:
+    nothing = [None] * len(request.points)
+    bearings, radiuses = (request.options.get(name, nothing) for name in ("bearings", "radiuses"))
+    return np.array(
+        [
+            (
+                *point,
+                *(bearing if bearing and bearing[1] < 180 else _ANY_HEADING),
+                math.inf if radius is None else radius,
+            )
+            for point, bearing, radius in zip(request.points, bearings, radiuses, strict=True)
+        ]
+    )

@@ -1,0 +1,176 @@
+"""Swapping in the network's files and the feed, and keeping the last good ones."""
+
+import os
+import time
+
+import pytest
+from servers import replace
+
+import fsp
+from fsp._server import editions, watching
+from fsp._server.editions import Served
+from fsp._server.editor import Editor, FeedSource, NetworkSource
+
+HEADER = "link_id,speed_kmh\n"
+
+
+def road(kmh, link=7):
+    """1 km long."""
+    return fsp.Network(
+        [1], [2], [1000], [kmh], units=fsp.Units("m", "km/h", "s"), link_ids=[link],
+        coords={1: (9.5, 0.5), 2: (9.509, 0.5)}, epoch="2024-01-01T00:00+01:00",
+    )  # fmt: skip
+
+
+class Desk:
+    """An editor with one worker, in this process."""
+
+    def __init__(self, folder, source="road.fsp", start=None, **reading):
+        self.served, self.private = None, folder / "private"
+        self.private.mkdir()
+        network = NetworkSource(
+            str(folder / source),
+            list(map(str, reading.values())),
+            lambda path: fsp.read(path, **reading),
+            True,
+        )
+        feed = FeedSource(str(folder / "feed.csv"), {}, start, lambda _: 600.0)
+        self.editor = Editor(network, feed, self.private, self.publish)
+
+    def publish(self, edition):
+        self.served = Served(edition, self.served)
+
+    def seconds(self, depart="now"):
+        self.editor.look()
+        return round(fsp.route(self.served.network, 1, 2, depart).duration)
+
+    @property
+    def refused(self):
+        return self.served.health()["refused"]
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(watching, "_QUIET_SECONDS", 0)
+    road(36).save(tmp_path / "road.fsp")
+    replace(tmp_path / "feed.csv", HEADER + "7,18\n")
+    return tmp_path
+
+
+def test_a_feed_replaces_the_last_and_follows_the_network(folder):
+    desk = Desk(folder)
+    assert (desk.seconds(), desk.served.network.prepared) == (200, True)
+    replace(folder / "feed.csv", HEADER + "7,12\n")
+    assert desk.seconds() == 300
+    road(72).save(folder / "road.fsp")
+    assert desk.seconds() == 300
+    replace(folder / "feed.csv", HEADER)
+    assert desk.seconds() == 50
+    assert len([path for path in desk.private.rglob("*") if path.is_file()]) == 2
+
+
+def test_a_feed_holds_from_when_it_was_written_and_then_lapses(folder, monkeypatch):
+    os.utime(folder / "feed.csv", (now := time.time(), now - 601))
+    desk = Desk(folder)
+    assert desk.seconds() == 100
+    assert desk.served.health()["traffic"]["lapsed"]
+    assert desk.served.health()["traffic"]["age"] > 600
+    os.utime(folder / "feed.csv", (now, now + 3600))  # by a clock that is ahead
+    assert desk.seconds() == 200
+    start = desk.served.edition.traffic.start
+    assert [desk.seconds(start + later) for later in (-100, 500, 600)] == [100, 150, 100]
+    later = time.time() + 600
+    monkeypatch.setattr(editions.time, "time", lambda: later)
+    assert desk.seconds(start) == 100
+
+
+def test_a_feed_may_be_given_its_start(folder):
+    desk = Desk(folder, start="2025-03-04T08:00")
+    assert [desk.seconds(at) for at in ("2025-03-04T08:01", "now")] == [200, 100]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "",
+        "link_id,spe",
+        HEADER + "7,1",
+        HEADER + "8,1\n",
+        "<html>Not found</html>\n",
+        b"\xff\0\1\n",
+        None,
+    ],
+)
+def test_a_bad_feed_leaves_the_last_good_one(folder, caplog, content):
+    desk = Desk(folder)
+    if content is None:
+        (folder / "feed.csv").unlink()
+    else:
+        replace(folder / "feed.csv", content)
+    assert (desk.seconds(), desk.seconds(), desk.refused) == (200, 200, ("traffic",))
+    (error,) = [record.getMessage() for record in caplog.records if record.levelname == "ERROR"]
+    assert "feed.csv" in error
+    assert str(desk.private) not in error
+    road(72).save(folder / "road.fsp")
+    assert (desk.seconds(), desk.refused) == (200, ("traffic",))
+    replace(folder / "feed.csv", HEADER + "7,12\n")
+    assert (desk.seconds(), desk.refused) == (300, ())
+
+
+def test_a_feed_may_be_missing_at_first_and_need_not_end_its_last_line(folder):
+    (folder / "feed.csv").unlink()
+    desk = Desk(folder)
+    assert (desk.seconds(), desk.refused) == (100, ("traffic",))
+    for kmh in (18, 12):
+        replace(folder / "feed.csv", f"{HEADER}7,{kmh}")
+        assert desk.seconds() == 3600 / kmh
+
+
+def test_a_file_is_left_until_its_writer_has_finished(folder):
+    desk = Desk(folder)
+    with (folder / "feed.csv").open("w") as file:
+        if not watching._is_open_for_writing(folder / "feed.csv"):
+            pytest.skip("this system does not tell whether a file is being written")
+        print(HEADER, end="", file=file, flush=True)
+        assert desk.seconds() == 200
+        print("7,12", file=file)
+    assert desk.seconds() == 300
+
+
+def test_a_file_is_left_while_it_keeps_changing(folder, monkeypatch):
+    desk = Desk(folder)
+    monkeypatch.setattr(watching, "_QUIET_SECONDS", 1e6)
+    replace(folder / "feed.csv", HEADER + "7,12\n")
+    assert desk.seconds() == 200
+
+
+def test_a_network_that_is_overwritten_in_place_does_no_harm(folder, caplog):
+    replace(folder / "feed.csv", HEADER)
+    desk, path = Desk(folder), folder / "road.fsp"
+    road(72).save(folder / "next.fsp")
+    content = (folder / "next.fsp").read_bytes()
+    for cut in (0, len(content) // 2):
+        path.write_bytes(content[:cut])
+        assert (desk.seconds(), desk.refused) == (100, ("network",))
+    assert caplog.text.count(f"nothing changes: {path}") == 2
+    fsp.Network([1], [2], [1000], [10]).save(path)
+    assert desk.seconds() == 100
+    assert "no coordinates" in caplog.text
+    path.write_bytes(content)
+    assert (desk.seconds(), desk.refused) == (50, ())
+
+
+def test_a_feed_that_does_not_fit_a_new_network_is_dropped(folder):
+    desk = Desk(folder)
+    road(72, link=8).save(folder / "road.fsp")
+    assert (desk.seconds(), desk.refused) == (50, ("traffic",))
+
+
+def test_the_files_of_speeds_are_watched_too(folder):
+    replace(folder / "feed.csv", HEADER)
+    (folder / "days").mkdir()
+    replace(folder / "days/speeds.csv", "link_id,time,speed_kmh\n7,00:00,9\n7,12:00,9\n")
+    desk = Desk(folder, speeds=folder / "days/*.csv")
+    assert desk.seconds("06:00") == 400
+    replace(folder / "days/speeds.csv", "link_id,time,speed_kmh\n7,00:00,12\n7,12:00,12\n")
+    assert desk.seconds("06:00") == 300
