@@ -1,16 +1,16 @@
-"""An ETA service that takes in closures while it answers.
+"""fsp inside a service of your own: routes between node ids, and closures that are put over HTTP.
 
     pip install fastapi uvicorn
     python examples/eta_service.py city.fsp --port 8000
     curl 'localhost:8000/route?origin=0&destination=899&depart=08:00'
 
 The API is described at /docs. Anyone who can reach it may set closures, so put it behind your own
-authentication before you bind it to more than loopback.
+authentication before you bind it to more than loopback. For coordinates, tables and feeds, use
+`fsp serve`.
 """
 
 import argparse
 import contextlib
-import math
 import threading
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
@@ -25,28 +25,19 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 import fsp
 
 MOST_BODY_BYTES = 1_000_000
-MOST_PLACES = 1000
-MOST_SEARCHES = 2000  # origins times departures
-MOST_CELLS = 250_000
+MOST_LINKS = 1000
 MOST_CLOSURES = 1000
 
 Id = int | str
 Time = float | str
-Ids = Annotated[list[Id], Field(min_length=1, max_length=MOST_PLACES)]
 
 
 class Body(BaseModel, extra="forbid"):
     """A field that is not known is refused: without its `speed`, an update would be a closure."""
 
 
-class Matrix(Body):
-    origins: Ids
-    destinations: Ids
-    departs: Annotated[list[Time], Field(min_length=1, max_length=96)]
-
-
 class Closure(Body):
-    links: Ids
+    links: Annotated[list[Id], Field(min_length=1, max_length=MOST_LINKS)]
     start: Time | None = None
     end: Time | None = None
     factor: float = Field(0, ge=0, le=1, description="On the speed; 0 closes the links.")
@@ -110,18 +101,6 @@ def create_app(base: fsp.Network) -> FastAPI:
         names = ("depart", "arrival", "duration", "length", "nodes", "links")
         return JSONResponse({"version": version} | {name: getattr(found, name) for name in names})
 
-    @app.post("/matrix")
-    def matrix(asked: Matrix) -> Response:
-        """Durations by departure, origin and destination; null where there is no route."""
-        searches = len(asked.departs) * len(asked.origins)
-        if searches > MOST_SEARCHES or searches * len(asked.destinations) > MOST_CELLS:
-            return problem(413, f"at most {MOST_SEARCHES:,} rows and {MOST_CELLS:,} cells")
-        version, network = current
-        cells = fsp.matrix(network, asked.origins, asked.destinations, asked.departs, threads=1)
-        durations = cells.astype(object)
-        durations[cells == math.inf] = None
-        return JSONResponse({"version": version, "durations": durations.tolist()})
-
     @app.put("/closures")
     def closures(asked: Closures) -> Response:
         """Replace all closures. If one is not valid, the old ones stay."""
@@ -137,7 +116,7 @@ def create_app(base: fsp.Network) -> FastAPI:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Serve routes and matrices from a .fsp file.")
+    parser = argparse.ArgumentParser(description="Serve routes from a .fsp file.")
     parser.add_argument("network", help="as `fsp build --prepare` writes it")
     parser.add_argument("--host", default="127.0.0.1")
     parser.add_argument("--port", type=int, default=8000)

@@ -8,7 +8,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
-import pandas as pd
 import pytest
 
 import fsp
@@ -37,14 +36,22 @@ def test_the_paper_tables_mark_the_three_corrected_cells(capsys):
     assert printed.endswith("after path 2: lower bound 45, upper 40\n")
 
 
-def test_the_fleet_matrix_has_the_duration_of_each_route(tmp_path):
-    example = run("fleet_matrix.py", tmp_path / "fleet.parquet")
-    table, city = pd.read_parquet(tmp_path / "fleet.parquet"), example["city"]
-    stops = example["generated_stops"](50).set_index("name")
-    assert len(table) == 32 * 50 * 50
-    for row in table.sample(20, random_state=0).itertuples():
-        ends = (city.nearest(*stops.loc[name]) for name in (row.origin, row.destination))
-        assert row.seconds == pytest.approx(fsp.route(city, *ends, f"{row.depart:%H:%M}").duration)
+def test_the_fleet_is_late_on_free_flow_times_and_not_on_fsps(capsys):
+    example = run("fleet_matrix.py")
+    printed = re.findall(r"(\d+) of 60 stops late", capsys.readouterr().out)
+    city, places, stops = example["city"], example["places"], example["stops"]
+    counted = []
+    for tours in example["plans"].values():
+        assert sorted(stop for tour in tours for stop in tour) == list(range(1, 61))
+        counted.append(0)
+        for tour in tours:  # timed again by another query
+            time = example["START"]
+            for here, there in zip([0, *tour], tour, strict=False):
+                time += fsp.matrix(city, places[[here]], places[[there]], time).item()
+                counted[-1] += time > stops["closes"][there]
+                time = max(time, stops["opens"][there]) + stops["service"][there]
+    assert list(map(int, printed)) == counted
+    assert counted[0] > counted[1] == 0
 
 
 @pytest.fixture(scope="module")
@@ -70,14 +77,11 @@ def test_the_service_binds_to_loopback(address):
     assert address.startswith("http://127.0.0.1:")
 
 
-def test_the_service_answers_routes_and_matrices(service):
+def test_the_service_answers_routes(service):
     route, answer = fsp.route(CITY, **TRIP), service.get("/route", params=TRIP).json()
     assert (answer["arrival"], tuple(answer["links"])) == (route.arrival, route.links)
     closures = [{"links": CITY.links[CITY.heads == 5].tolist()}]
     service.put("/closures", json={"closures": closures}).raise_for_status()
-    asked = {"origins": [30], "destinations": [5, 143], "departs": ["08:00", 0]}
-    expected = [[[None, pytest.approx(fsp.route(CITY, 30, 143, t).duration)]] for t in ("08:00", 0)]
-    assert service.post("/matrix", json=asked).json()["durations"] == expected
     assert service.get("/route", params=TRIP | {"destination": 5}).status_code == 404
 
 
@@ -114,11 +118,9 @@ def test_the_service_refuses_bad_and_large_requests_and_goes_on(service):
     assert (unknown.status_code, "speed" in unknown.json()["detail"]) == (422, True)
     not_a_number = '{"closures": [{"links": [0], "factor": NaN}]}'
     assert service.put("/closures", content=not_a_number, headers=as_json).status_code == 422
-    large = {"origins": [0] * 1000, "destinations": [0] * 1000, "departs": [0]}
-    assert service.post("/matrix", json=large).status_code == 413
-    assert service.post("/matrix", json=large | {"origins": [0] * 1001}).status_code == 422
-    assert service.post("/matrix", content=b" " * 1_000_001).status_code == 413
-    assert service.post("/matrix", content=iter([b"{}"])).status_code == 411
+    assert service.put("/closures", json={"closures": [{"links": [0] * 1001}]}).status_code == 422
+    assert service.put("/closures", content=b" " * 1_000_001).status_code == 413
+    assert service.put("/closures", content=iter([b"{}"])).status_code == 411
     assert service.get("/route", params=TRIP).json() == before
 
 
