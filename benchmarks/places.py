@@ -44,7 +44,9 @@ def _row(name: str, network: fsp.Network) -> list[str]:
     # The same trips, so that only the kind of their ends differs.
     places = list(network.locate(*points[:600].T))
     nodes = network.tails[[place.link for place in places]].tolist()
-    prepared, count = fsp.prepare(network), 300 if len(lines) < 10**5 else 40
+    # A grid has wide separators, and a full index of this one would take gigabytes.
+    count, slots = (300, 64) if len(lines) < 10**5 else (40, 1)
+    prepared = fsp.prepare(network, slots=slots)
 
     def ratio(job) -> str:
         taken = race({"places": lambda: job(places), "nodes": lambda: job(nodes)}, [()])

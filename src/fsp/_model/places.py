@@ -6,7 +6,7 @@ import dataclasses
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, SupportsIndex, TypeAlias, overload
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias, cast, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from fsp._support.frames import Tabular
 from fsp._support.messages import counted, shown
 
 _NONE = -1
+_UNKNOWN: Any = (None, None)
 _POSITIONS = ("node", "link", "reverse")
 
 
@@ -52,6 +53,7 @@ class Place:
     distance: float | None = dataclasses.field(default=None, kw_only=True)
     reverse_link: Id | None = dataclasses.field(default=None, kw_only=True)
     node: Id | None = dataclasses.field(default=None, kw_only=True)
+    _known = _UNKNOWN  # its spot on one topology, which saves looking up its ids for each query
 
     def __post_init__(self) -> None:
         if self.link is not None:
@@ -59,6 +61,9 @@ class Place:
             if not 0 <= fraction <= 1:
                 raise InputError(f"fraction must be from 0 to 1, got {shown(self.fraction)}")
             object.__setattr__(self, "fraction", fraction)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
 
     def __str__(self) -> str:
         if self.lon is not None and self.lat is not None:
@@ -97,9 +102,15 @@ class Places(Tabular, Sequence[Place]):
 
     __module__ = "fsp"
 
-    def __init__(self, places: NDArray[np.void], points: Floats, ids: list[NDArray[Any]]) -> None:
-        # By id, so that they serve any network with the same links.
-        self._places, self._points, self._ids = read_only(places), read_only(points), ids
+    def __init__(
+        self, places: NDArray[np.void], points: Floats, ids: list[NDArray[Any]], token: object
+    ) -> None:
+        # The positions hold on the topology with the token, and the ids on any with the same links.
+        self._places, self._points = read_only(places), read_only(points)
+        self._ids, self._token = ids, token
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_token": None}
 
     @property
     def link(self) -> NDArray[Any]:
@@ -113,14 +124,17 @@ class Places(Tabular, Sequence[Place]):
 
     @property
     def fraction(self) -> Floats:
+        """Of each link."""
         return self._places["fraction"]
 
     @property
     def lon(self) -> Floats:
+        """Or x."""
         return self._points[:, 0]
 
     @property
     def lat(self) -> Floats:
+        """Or y."""
         return self._points[:, 1]
 
     @property
@@ -142,11 +156,12 @@ class Places(Tabular, Sequence[Place]):
     def __getitem__(self, index: slice | list[int]) -> Places: ...
     def __getitem__(self, index: Any) -> Place | Places:
         if isinstance(index, slice) or np.ndim(index):
-            return Places(self._places[index], self._points[index], [i[index] for i in self._ids])
+            some = [ids[index] for ids in self._ids]
+            return Places(self._places[index], self._points[index], some, self._token)
         i = operator.index(index)
-        *positions, fraction = self._places[i].tolist()
-        ids = (None if at < 0 else of.item(i) for at, of in zip(positions, self._ids, strict=True))
-        return _place(ids, fraction, *self._points[i].tolist())
+        spot = (*self._places[i].tolist(), *self._points[i].tolist())
+        ids = (None if at < 0 else of.item(i) for at, of in zip(spot, self._ids, strict=False))
+        return _place(ids, spot, self._token)
 
     def __iter__(self) -> Iterator[Place]:
         return (self[i] for i in range(len(self)))
@@ -159,12 +174,14 @@ class Places(Tabular, Sequence[Place]):
         )
 
 
-def _place(ids: Iterator[Any], fraction: float, *point: float) -> Place:
-    node, link, reverse = ids
-    lon, lat, distance = (None if math.isnan(value) else value for value in point)
-    return Place(
-        link, fraction, lon=lon, lat=lat, distance=distance, reverse_link=reverse, node=node
-    )
+def _place(ids: Iterator[Any], spot: tuple[Any, ...], token: object) -> Place:
+    """With no checks, which would take longer than locating it."""
+    place = Place.__new__(Place)
+    fields = vars(place)
+    fields["node"], fields["link"], fields["reverse_link"] = ids
+    fields["lon"], fields["lat"], fields["distance"] = (x if x == x else None for x in spot[4:])
+    fields["fraction"], fields["_known"] = spot[3], (token, spot)
+    return place
 
 
 def _tables(topology: Topology) -> tuple[Ids, Ids, Ids]:
@@ -176,7 +193,7 @@ def places_at(topology: Topology, places: NDArray[np.void], points: Floats) -> P
         table.array_at(places[field].clip(0))
         for field, table in zip(_POSITIONS, _tables(topology), strict=True)
     ]
-    return Places(places, points, ids)
+    return Places(places, points, ids, topology.token)
 
 
 def named(topology: Topology, spot: Spot) -> Id | Place:
@@ -184,7 +201,7 @@ def named(topology: Topology, spot: Spot) -> Id | Place:
     if not isinstance(spot, tuple):
         return topology.nodes[spot]
     ids = (None if at < 0 else of[at] for at, of in zip(spot[:3], _tables(topology), strict=True))
-    return _place(ids, *spot[3:])
+    return _place(ids, spot, topology.token)
 
 
 def labels(topology: Topology, spots: Spots) -> NDArray[Any]:
@@ -202,6 +219,9 @@ def node_of(spot: Spot) -> int:
 def as_spot(topology: Topology, given: object, role: str) -> Spot:
     if type(given) is not Place:
         return topology.nodes.position(given, role)
+    token, known = given._known  # noqa: SLF001
+    if token is topology.token:
+        return cast("Spot", known)
     node, link, reverse = (
         _NONE if key is None else table.position(key, role)
         for key, table in zip(
@@ -271,6 +291,8 @@ def as_spots(topology: Topology, given: object, role: str) -> Spots:
 
 def _from_places(topology: Topology, given: Places, role: str) -> Spots:
     own = vars(given)
+    if own["_token"] is topology.token:
+        return Spots(np.ascontiguousarray(own["_places"]), own["_points"])
     places = np.array(own["_places"], _core.PLACE_TYPE)
     for field, table, ids in zip(_POSITIONS, _tables(topology), own["_ids"], strict=True):
         present = places[field] != _NONE

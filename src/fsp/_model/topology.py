@@ -52,6 +52,7 @@ class Topology:
         self.sources: Positions = sections["node.source"]
         self.sinks: Positions = sections["node.sink"]
         self.bypassed: NDArray[np.uint8] = sections["vertex.bypass"]
+        self.token = object()  # names it without keeping it alive
         self.derived: dict[object, Any] = {}
 
 

@@ -51,6 +51,8 @@ cdef struct MatrixJob:
     int64_t target_stride
     Stubs exits  # the last stubs of routes, target by target
     int64_t* first_exit
+    Keyed* by_link  # the link and the target of those that are on one, in order of links
+    int64_t by_link_count
     Ints needed  # the vertices at which those start
     Keyed* times  # rising
     Keyed* order  # the roots, cluster by cluster
@@ -63,6 +65,7 @@ cdef struct MatrixJob:
 cdef void matrix_job_free(MatrixJob* job) noexcept nogil:
     free(job.exits.items)
     free(job.first_exit)
+    free(job.by_link)
     free(job.needed.items)
     free(job.times)
     free(job.order)
@@ -92,7 +95,7 @@ cdef bint lay_job(MatrixJob* job, Ints* arcs, const Graph* graph) noexcept nogil
     cdef const MatrixQuery* query = &job.query
     cdef int direction = query.direction
     cdef int32_t vertex
-    cdef int64_t i
+    cdef int64_t target = 0, i
     job.roots, job.root_count = query.origins, query.origin_count
     job.target_count = job.root_stride = query.destination_count
     job.target_stride = 1
@@ -110,16 +113,37 @@ cdef bint lay_job(MatrixJob* job, Ints* arcs, const Graph* graph) noexcept nogil
     for i in range(job.target_count):
         ok &= add_ends(&job.exits, arcs, graph, targets_of(job)[i], graph.vertex_count, -direction)
         job.first_exit[i + 1] = job.exits.count
+    job.by_link = <Keyed*>allocate(job.exits.count, sizeof(Keyed))
+    if not job.by_link:
+        return False
     for i in range(job.exits.count):
+        while job.first_exit[target + 1] <= i:
+            target += 1
+        if job.exits.items[i].link != NONE:
+            job.by_link[job.by_link_count] = Keyed(job.exits.items[i].link, target)
+            job.by_link_count += 1
         vertex = stub_end(&job.exits.items[i], -direction)
         if degree(adjacency(graph, -direction), vertex):  # else only a root can be there
             ok &= ints_append(&job.needed, vertex)
     for i in range(query.time_count):
         job.times[i] = Keyed(query.times[i] + 0.0, i)
+    qsort(job.by_link, job.by_link_count, sizeof(Keyed), compare_keyed)
     qsort(job.times, query.time_count, sizeof(Keyed), compare_keyed)
     for i in range(job.root_count):
         job.order[i] = Keyed(0, i)
     return ok
+
+
+cdef inline int64_t first_on_link(const MatrixJob* job, int32_t link) noexcept nogil:
+    """In `by_link`."""
+    cdef int64_t low = 0, high = job.by_link_count, middle
+    while low < high:
+        middle = (low + high) // 2
+        if job.by_link[middle].key < link:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 cdef inline int32_t home_vertex(const Graph* graph, Place place, int direction) noexcept nogil:

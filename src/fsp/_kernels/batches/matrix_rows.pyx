@@ -67,8 +67,9 @@ cdef void read_arrivals(const Rows* rows, Workspace* space, const Graph* graph) 
                 memcpy(arrivals, times, rows.width * sizeof(double))
                 fill_ints(exits, rows.width if stub.link != NONE else 0, <int32_t>i)
                 continue
+            for lane in range(rows.width if wants_routes(job) else 0):  # without a branch
+                exits[lane] += (<int32_t>i - exits[lane]) * (times[lane] < arrivals[lane])
             for lane in range(rows.width):
-                exits[lane] = <int32_t>i if times[lane] < arrivals[lane] else exits[lane]
                 arrivals[lane] = min(arrivals[lane], times[lane])
 
 
@@ -99,20 +100,19 @@ cdef bint finish_lane(
     cdef const MatrixJob* job = rows.job
     cdef TreeQuery query = lane_query(&rows.unit.group, rows.first + lane)
     cdef Place root = query.roots[0]
-    cdef const Place* targets = targets_of(job)
     cdef double horizon = horizon_of(&query), time
-    cdef int64_t target, cell
+    cdef int64_t target, cell, i
+    cdef int32_t side, link
     cdef Stub direct
     cdef bint ok = list_ends(space, graph, root, query.direction)
-    for target in range(job.target_count if ok and side_count(root) else 0):
-        cell = target * rows.width + lane
-        if targets[target].link != root.link and not (
-            targets[target].link == root.reverse or targets[target].reverse == root.link
-        ):
-            continue
-        time = direct_arrival(rows, graph, &space.stubs, target, lane, &direct)
-        if time < INFINITY and time <= rows.arrivals[cell]:
-            rows.arrivals[cell], rows.exits[cell] = time, NONE
+    for side in range(side_count(root) if ok else 0):
+        link = side_link(root, side)
+        for i in range(first_on_link(job, link), first_on_link(job, link + 1)):
+            target = job.by_link[i].item
+            cell = target * rows.width + lane
+            time = direct_arrival(rows, graph, &space.stubs, target, lane, &direct)
+            if time < INFINITY and time <= rows.arrivals[cell]:
+                rows.arrivals[cell], rows.exits[cell] = time, NONE
     for target in range(job.target_count if horizon < INFINITY else 0):
         cell = target * rows.width + lane
         rows.arrivals[cell] = rows.arrivals[cell] if rows.arrivals[cell] <= horizon else INFINITY
