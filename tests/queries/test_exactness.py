@@ -139,3 +139,32 @@ def test_drive_times_any_walk_or_refuses_it(model, depart, choices):
     else:
         with pytest.raises(fsp.NoRouteError if walk else fsp.InputError):
             fsp.drive(network_of(model), walk, depart)
+
+
+@pytest.mark.parametrize("interpolation", ["step", "linear"])
+@pytest.mark.parametrize("period", [None, 500])
+def test_many_own_fences_give_the_times_of_a_table_with_all_of_them(period, interpolation):
+    rng, city, every = np.random.default_rng(0), fsp.examples.city(12), np.arange(500.0)
+    pairs, rows = [], []
+    for count in rng.choice([2, 9, 17, 18, 60, 200], len(city.links)):
+        fences = np.sort(rng.choice(rng.choice([220, 500]), count, replace=False))
+        speeds = rng.choice([0, 20, 30, 40, 50, 60, 70], count)
+        pairs.append((fences, speeds))
+        if interpolation == "linear":
+            rows.append(np.interp(every, fences, speeds, period=period))
+        else:
+            interval = np.searchsorted(fences, every, "right") - 1
+            rows.append(speeds[interval if period else interval.clip(0)])
+    own, common = (
+        fsp.Network(city.tails, city.heads, city.lengths * 1.0137, speeds)
+        for speeds in (
+            fsp.Speeds.per_link(pairs, period, interpolation=interpolation),
+            fsp.Speeds(rows, every, period=period, interpolation=interpolation),
+        )
+    )
+    for change in ({"factor": 1}, {"factor": 0.7}, {"speed": 33}):
+        links = rng.choice(city.links, 200)
+        own, common = (n.update(links, **change, start=90, end=210) for n in (own, common))
+        for way, time in itertools.product(["depart", "arrive_by"], rng.uniform(-700, 1200, 25)):
+            found, expected = (fsp.tree(n, 70, **{way: time}).times for n in (own, common))
+            np.testing.assert_allclose(found, expected, 1e-9, 1e-6)

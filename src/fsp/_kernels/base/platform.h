@@ -5,7 +5,11 @@
 #include <stdint.h>
 
 #if defined(__GNUC__)
-#define fsp_prefetch(address) __builtin_prefetch(address)
+/* GCC drops calls to a function that only prefetches, unless it sees some effect. */
+static inline void fsp_prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
 #elif defined(_M_X64)
 #include <xmmintrin.h>
 #define fsp_prefetch(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)

@@ -11,6 +11,8 @@ from libc.stdint cimport int32_t, int64_t
 cdef enum:
     BLOCK_BITS = 4
     BLOCK = 1 << BLOCK_BITS
+    NEAR_FENCES = 8  # a cache line
+    MOST_DOUBT = 256
 
 
 cdef struct Profile:
@@ -28,6 +30,13 @@ cdef struct Position:
     double cycle  # whole periods; a double, since it may exceed any integer type
 
 
+# Where the latest times lay in their profiles.
+cdef struct Guess:
+    double cycle
+    float share  # of the fences, on average
+    int32_t doubt  # it rises as guesses fail, and falls slowly as they hold
+
+
 # An interval in clock time, with the speed at both ends.
 cdef struct Piece:
     double start
@@ -42,32 +51,35 @@ cdef inline int64_t sums_size(int64_t fence_count) noexcept nogil:
 
 
 cdef inline Profile profile_of(const Graph* graph, int32_t number) noexcept nogil:
-    cdef Profile profile
-    cdef int64_t first
-    profile.linear = graph.linear
-    profile.period = graph.period
-    if number < graph.row_count:
-        profile.fences = graph.fences
-        profile.speeds = graph.table + number
-        profile.sums = graph.table_sums + number
-        profile.stride = graph.row_count
-        profile.count = graph.fence_count
-    else:
-        number -= graph.row_count
-        first = graph.own_first[number]
-        profile.fences = graph.own_fences + first
-        profile.speeds = graph.own_speeds + first
-        profile.sums = graph.own_sums + sums_size(first)
-        profile.stride = 1
-        profile.count = <int32_t>(graph.own_first[number + 1] - first)
-    return profile
+    if number >= graph.row_count:
+        return own_profile(graph, number)
+    return Profile(
+        graph.fences,
+        graph.table + number,
+        graph.table_sums + number,
+        graph.row_count,
+        graph.fence_count,
+        graph.linear,
+        graph.period,
+    )
+
+
+cdef inline Profile own_profile(const Graph* graph, int32_t number) noexcept nogil:
+    cdef const int64_t* first = graph.own_first + (number - graph.row_count)
+    return Profile(
+        graph.own_fences + first[0],
+        graph.own_speeds + first[0],
+        graph.own_sums + sums_size(first[0]),
+        1,
+        <int32_t>(first[1] - first[0]),
+        graph.linear,
+        graph.period,
+    )
 
 
 cdef inline Position locate(const Profile* profile, double time) noexcept nogil:
     """The half-open interval that holds a finite clock time."""
     cdef Position position
-    cdef double base = 0
-    cdef int32_t low = 0, span = profile.count, half
     position.cycle = 0
     if profile.period:
         position.cycle = floor((time - profile.fences[0]) / profile.period)
@@ -75,15 +87,77 @@ cdef inline Position locate(const Profile* profile, double time) noexcept nogil:
             position.cycle -= 1
         elif time >= (position.cycle + 1) * profile.period + profile.fences[0]:
             position.cycle += 1
-        base = position.cycle * profile.period
     elif time < profile.fences[0]:
         position.interval = -1
         return position
+    position.interval = bisect_fences(
+        profile, position.cycle * profile.period, 0, profile.count, time
+    )
+    return position
+
+
+cdef inline int32_t bisect_fences(
+    const Profile* profile, double base, int32_t low, int32_t span, double time
+) noexcept nogil:
+    """The last of `span` fences from `low` on that is no later than a time, or else `low`."""
+    cdef int32_t half
     while span > 1:
         half = span >> 1
         low += half if base + profile.fences[low + half] <= time else 0
         span -= half
-    position.interval = low
+    return low
+
+
+cdef inline int32_t guessed_span(const Guess* guess) noexcept nogil:
+    """How many intervals are tried first: more, where profiles differ so that guesses fail."""
+    return NEAR_FENCES << (guess.doubt > MOST_DOUBT // 2)
+
+
+cdef inline int32_t guessed_fence(const Profile* profile, const Guess* guess) noexcept nogil:
+    cdef int32_t span = guessed_span(guess), middle = <int32_t>(guess.share * profile.count)
+    return max(min(middle - span // 2, profile.count - 1 - span), 0)
+
+
+cdef inline void prefetch_profile(const Profile* profile, const Guess* guess) noexcept nogil:
+    """For one whose speeds lie side by side."""
+    cdef int32_t low = guessed_fence(profile, guess), span = guessed_span(guess)
+    prefetch(profile.fences + low)
+    prefetch(profile.fences + low + span // 2)
+    prefetch(profile.fences + low + span)
+    prefetch(profile.speeds + low + span // 4)
+    prefetch(profile.speeds + low + 3 * span // 4)
+
+
+cdef inline Position locate_near(const Profile* profile, double time, Guess* guess) noexcept nogil:
+    """`locate`, for one of many profiles that are each read once, so that none is in cache.
+
+    Only a guess that fails is corrected. Else each look-up would wait for the one before.
+    """
+    cdef int32_t low = guessed_fence(profile, guess)
+    cdef int32_t span = min(guessed_span(guess), profile.count - 1)
+    cdef double base = guess.cycle * profile.period
+    if base + profile.fences[low] <= time < base + profile.fences[low + span]:
+        guess.doubt -= guess.doubt > 0
+        return Position(bisect_fences(profile, base, low, span, time), guess.cycle)
+    return locate_astray(profile, time, guess, low)
+
+
+cdef Position locate_astray(
+    const Profile* profile, double time, Guess* guess, int32_t low
+) noexcept nogil:
+    """Try the intervals beside those from `low` on, and then all."""
+    cdef double base = guess.cycle * profile.period
+    cdef Position position = Position(0, guess.cycle)
+    cdef float weight = 1.0 / 16
+    low += guessed_span(guess) if base + profile.fences[low] <= time else -NEAR_FENCES
+    low = max(low, 0)
+    cdef int32_t span = min(<int32_t>NEAR_FENCES, profile.count - 1 - low)
+    if span > 0 and base + profile.fences[low] <= time < base + profile.fences[low + span]:
+        position.interval = bisect_fences(profile, base, low, span, time)
+    else:
+        position, weight = locate(profile, time), 1.0 / 4
+    guess.cycle, guess.doubt = position.cycle, min(guess.doubt + 16, <int32_t>MOST_DOUBT)
+    guess.share += weight * ((position.interval + <float>1) / profile.count - guess.share)
     return position
 
 

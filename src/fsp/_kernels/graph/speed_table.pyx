@@ -57,7 +57,8 @@ cdef Status build_speeds(
 ) noexcept nogil:
     """Create the speed sections, and new arcs that use them. Only the topology need be attached."""
     cdef RowSet rows = RowSet(speeds.fence_count, 0, NULL, 15, NULL)
-    cdef int32_t* numbers = <int32_t*>allocate(speeds.row_count, sizeof(int32_t))
+    cdef int64_t profiles = <int64_t>speeds.row_count + speeds.own_count
+    cdef int32_t* numbers = <int32_t*>allocate(profiles, sizeof(int32_t))
     cdef double* ones = <double*>allocate(speeds.fence_count, sizeof(double))
     cdef int32_t steady_row
     cdef bint built = False
@@ -68,10 +69,11 @@ cdef Status build_speeds(
     if numbers and ones and rows.rows and rows.buckets:
         fill_doubles(ones, speeds.fence_count, 1)
         steady_row = number_rows(&rows, topology, speeds, ones, numbers)
+        number_own_profiles(topology, speeds, numbers + speeds.row_count)
         built = (
             copy_doubles(builder, "speed.settings", speeds.settings, SETTING_COUNT)
             and build_table(builder, &rows, speeds)
-            and build_own_profiles(builder, speeds)
+            and build_own_profiles(builder, speeds, numbers + speeds.row_count)
             and build_arcs(builder, topology, speeds, numbers, rows.count, steady_row)
         )
     free(numbers)
@@ -110,6 +112,23 @@ cdef int32_t number_rows(
     return steady_row if rows.count else row_number(rows, ones)
 
 
+cdef void number_own_profiles(
+    const Graph* topology, const SpeedInput* speeds, int32_t* numbers
+) noexcept nogil:
+    """From 0, in the order of the arcs."""
+    cdef int32_t count = 0, arc, link, own
+    fill_ints(numbers, speeds.own_count, NONE)
+    for arc in range(topology.arc_count if speeds.own_count else 0):
+        link = topology.forward.link[arc]
+        if link != NONE:
+            own = (speeds.profiles[link] if speeds.profiles else link) - speeds.row_count
+            if own >= 0 and numbers[own] == NONE:
+                numbers[own], count = count, count + 1
+    for own in range(speeds.own_count):
+        if numbers[own] == NONE:
+            numbers[own], count = count, count + 1
+
+
 cdef inline Profile input_profile(
     const SpeedInput* speeds, const double* fences, const double* values, int64_t count
 ) noexcept nogil:
@@ -144,28 +163,34 @@ cdef bint build_table(
     return allocated and copy_doubles(builder, "speed.fences", speeds.fences, width)
 
 
-cdef bint build_own_profiles(Builder* builder, const SpeedInput* speeds) noexcept nogil:
-    cdef int64_t points = speeds.own_first[speeds.own_count] if speeds.own_count else 0, start
+cdef bint build_own_profiles(
+    Builder* builder, const SpeedInput* speeds, const int32_t* numbers
+) noexcept nogil:
+    cdef int64_t points = speeds.own_first[speeds.own_count] if speeds.own_count else 0
+    cdef double* fences = <double*>new_section(builder, "speed.own_fences", FLOAT64, points)
+    cdef double* values = <double*>new_section(builder, "speed.own_speeds", FLOAT64, points)
     cdef int64_t* first = <int64_t*>new_section(
         builder, "speed.own_first", INT64, speeds.own_count + 1
     )
     cdef double* sums = <double*>new_section(builder, "speed.own_sums", FLOAT64, sums_size(points))
     cdef Profile profile
+    cdef int64_t start, count
     cdef int32_t own
-    if not (first and sums):
+    if not (first and fences and values and sums):
         return False
     fill_doubles(sums, sums_size(points), 0)
     first[0] = 0
     for own in range(speeds.own_count):
-        start, first[own + 1] = first[own], speeds.own_first[own + 1]
-        profile = input_profile(
-            speeds, speeds.own_fences + start, speeds.own_speeds + start, first[own + 1] - start
-        )
+        first[numbers[own] + 1] = speeds.own_first[own + 1] - speeds.own_first[own]
+    for own in range(speeds.own_count):
+        first[own + 1] += first[own]
+    for own in range(speeds.own_count):
+        start, count = first[numbers[own]], speeds.own_first[own + 1] - speeds.own_first[own]
+        memcpy(fences + start, speeds.own_fences + speeds.own_first[own], count * sizeof(double))
+        memcpy(values + start, speeds.own_speeds + speeds.own_first[own], count * sizeof(double))
+        profile = input_profile(speeds, fences + start, values + start, count)
         fill_sums(&profile, sums + sums_size(start))
-    return (
-        copy_doubles(builder, "speed.own_fences", speeds.own_fences, points)
-        and copy_doubles(builder, "speed.own_speeds", speeds.own_speeds, points)
-    )
+    return True
 
 
 cdef inline double arc_length(const Graph* graph, int32_t link) noexcept nogil:
@@ -208,9 +233,7 @@ cdef bint build_arcs(
         return False
     for link in range(links):
         row = speeds.profiles[link] if speeds.profiles else link
-        profiles[link] = numbers[row] if row < speeds.row_count else (
-            row - speeds.row_count + row_count
-        )
+        profiles[link] = numbers[row] + (0 if row < speeds.row_count else row_count)
     graph.link_profile, graph.link_scale = profiles, speeds.scales
     graph.unit_numerator = speeds.settings[<int>SETTING_UNIT_NUMERATOR]
     graph.unit_denominator = speeds.settings[<int>SETTING_UNIT_DENOMINATOR]

@@ -143,6 +143,7 @@ cdef Status search_run(
     cdef int32_t stack[STACK_SIZE]
     cdef int32_t vertex, head, arc, depth
     cdef Status status = OK
+    cdef bint has_own = graph.own_count > graph.arc_count // 8  # so many that they set the pace
     while heap_least(&search.heap) < target_time[0] and heap_least(&search.heap) <= limit:
         search.pops_left -= 1
         if search.pops_left < 0 or interrupted(search.watch, 2):
@@ -167,9 +168,13 @@ cdef Status search_run(
             until = plain_until(window, graph, vertex, time)
             for arc in range(first[vertex], first[vertex + 1]):
                 head = arc_data[arc].head
+                if has_own and search.time[head] <= time:
+                    continue
                 arrival = cross(window, graph, arcs, arc, until, time)
                 if arrival < search.time[head]:
                     set_label(&search, head, arrival, vertex)
+                    if has_own:
+                        prefetch_own_profiles(window, graph, arcs, head, vertex)
                     if bypass[head] and arrival < window.end and depth < STACK_SIZE:
                         stack[depth] = head
                         depth += 1

@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from libc.stdint cimport int32_t, uint32_t
+from libc.string cimport memset
 
 
 cdef struct Window:
@@ -17,38 +18,50 @@ cdef struct Window:
     Span phase  # of the live updates, in search time; it moves on its own
     int kinds  # of the updates that hold in it, but for those that `feed` has
     const double* feed  # for each arc, as `feed_entry` gives it; or NULL
+    Guess guess  # for profiles with their own fences
 
 
 cdef inline Window empty_window(int direction) noexcept nogil:
-    return Window(
-        direction, INFINITY, -INFINITY, -INFINITY, 0, NULL, NULL, 0, 0, Span(0, 0), 0, NULL
-    )
+    cdef Window window
+    memset(&window, 0, sizeof(Window))
+    window.direction, window.guess.share = direction, 0.5
+    window.start, window.end, window.next_end = INFINITY, -INFINITY, -INFINITY
+    return window
 
 
 cdef void move_window(Window* window, const Graph* graph, double time) noexcept nogil:
     """Put the window on the interval that holds a finite search time."""
     cdef Profile profile = profile_of(graph, 0)
-    cdef Position position = locate(&profile, directed(time, window.direction))
-    cdef Piece piece = piece_at(&profile, position)
-    cdef bint forward = window.direction == FORWARD
     if graph.frozen:
         return  # it stays empty, which turns off every shortcut that relies on FIFO
-    window.start = piece.start if forward else nextafter(0.0 - piece.end, INFINITY)
+    place_window(window, &profile, locate(&profile, directed(time, window.direction)))
+    if window.direction == BACKWARD:
+        window.start = nextafter(window.start, INFINITY)
+
+
+cdef inline void place_window(
+    Window* window, const Profile* profile, Position position
+) noexcept nogil:
+    """On an interval of a profile, and of the rows that lie beside it."""
+    cdef Piece piece = piece_at(profile, position)
+    cdef bint forward = window.direction == FORWARD
+    cdef uint32_t rows = <uint32_t>profile.stride
+    window.start = piece.start if forward else 0.0 - piece.end
     window.end = window.next_end = piece.end if forward else 0.0 - piece.start
     window.width = piece.width
-    window.speeds = window.next_speeds = interval_speeds(graph, position.interval)
-    window.step_rows, window.linear_rows = graph.row_count, 0
-    if graph.linear and piece.width < INFINITY:
-        window.step_rows, window.linear_rows = 0, graph.row_count
-        step(&profile, &position, FORWARD)
-        window.next_speeds = interval_speeds(graph, position.interval)
+    window.speeds = window.next_speeds = profile.speeds + max(position.interval, 0) * profile.stride
+    window.step_rows, window.linear_rows = rows, 0
+    if profile.linear and piece.width < INFINITY:
+        window.step_rows, window.linear_rows = 0, rows
+        step(profile, &position, FORWARD)
+        window.next_speeds = profile.speeds + position.interval * profile.stride
         if not forward:
             window.speeds, window.next_speeds = window.next_speeds, window.speeds
-    elif not graph.linear and window.end < INFINITY:
-        step(&profile, &position, window.direction)
-        piece = piece_at(&profile, position)
+    elif not profile.linear and window.end < INFINITY:
+        step(profile, &position, window.direction)
+        piece = piece_at(profile, position)
         window.next_end = piece.end if forward else 0.0 - piece.start
-        window.next_speeds = interval_speeds(graph, position.interval)
+        window.next_speeds = profile.speeds + max(position.interval, 0) * profile.stride
 
 
 cdef inline void follow(Window* window, const Graph* graph, double time) noexcept nogil:
@@ -94,7 +107,7 @@ cdef inline double fed_duration(double entry, double usual) noexcept nogil:
 
 
 cdef inline double cross(
-    const Window* window,
+    Window* window,
     const Graph* graph,
     const Adjacency* arcs,
     int32_t arc,
@@ -109,7 +122,44 @@ cdef inline double cross(
             duration = fed_duration(window.feed[arc], duration)
         if time + duration < until:
             return time + duration
-    return cross_past_window(window, graph, arcs, arc, until, time)
+    elif arcs.arcs[arc].profile >= graph.row_count and not graph.frozen:
+        return cross_own(window, graph, arcs, arc, until, time)
+    return cross_past_window(window, graph, arcs, arc, arcs.arcs[arc].profile, until, time)
+
+
+cdef double cross_own(
+    Window* window,
+    const Graph* graph,
+    const Adjacency* arcs,
+    int32_t arc,
+    double until,
+    double time,
+) noexcept nogil:
+    """`cross` for an arc with its own fences, by a window on those."""
+    cdef Profile profile = own_profile(graph, arcs.arcs[arc].profile)
+    cdef Position position = locate_near(&profile, directed(time, window.direction), &window.guess)
+    cdef Piece piece = piece_at(&profile, position)
+    cdef double duration = arcs.arcs[arc].length / piece.start_speed
+    cdef double end = piece.end if window.direction == FORWARD else 0.0 - piece.start
+    if window.feed:
+        duration = fed_duration(window.feed[arc], duration)
+    if not graph.linear and time + duration < min(until, end):
+        return time + duration
+    cdef Window own = window[0]
+    place_window(&own, &profile, position)
+    return cross_past_window(&own, graph, arcs, arc, 0, until, time)
+
+
+cdef inline void prefetch_own_profiles(
+    const Window* window, const Graph* graph, const Adjacency* arcs, int32_t vertex, int32_t parent
+) noexcept nogil:
+    """For the arcs on from a vertex. Each lies far from the next in memory."""
+    cdef Profile profile
+    cdef int32_t arc
+    for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+        if arcs.arcs[arc].profile >= graph.row_count and arcs.arcs[arc].head != parent:
+            profile = own_profile(graph, arcs.arcs[arc].profile)
+            prefetch_profile(&profile, &window.guess)
 
 
 # What live updates do to an arc's usual speed, up to a search time.
@@ -144,11 +194,11 @@ cdef double cross_past_window(
     const Graph* graph,
     const Adjacency* arcs,
     int32_t arc,
+    uint32_t row,
     double until,
     double time,
 ) noexcept nogil:
     """The other common cases: an update, one change of speed on the way, or a ramp."""
-    cdef uint32_t row = arcs.arcs[arc].profile
     cdef int direction = window.direction
     cdef double length = arcs.arcs[arc].length, speed, next_speed, left, rise, square, arrival
     cdef Effect effect = Effect(1, True, window.phase.end if graph.link_update else INFINITY)
