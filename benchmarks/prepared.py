@@ -23,7 +23,8 @@ def _static_router(work: Workload):
     return lambda origin, destination, _: query.run(origin, destination).arc_path
 
 
-def _row(work: Workload, per_link: bool) -> list[str]:
+def _row(work: Workload, per_link: bool, by_length: list[list[str]]) -> list[str]:
+    """With shared rows, it also adds a row to `by_length`."""
     plain, built = work.network(per_link), []
     trees = work.queries(work.cases(20))
     building = seconds(lambda: built.append(fsp.prepare(plain, threads=1)))
@@ -41,6 +42,10 @@ def _row(work: Workload, per_link: bool) -> list[str]:
         unit = race({"T": work.scipy_tree}, trees, rounds=1)["T"]
         rounds.append([[seconds(job, *q) / unit for q in queries] for job in jobs.values()])
     ratios = dict(zip(jobs, np.median(rounds, axis=0), strict=True))
+    if not per_link:
+        order = np.argsort([fsp.route(prepared, *query).duration for query in queries])
+        fifths = np.array_split(ratios["route"][order], 5)
+        by_length.append([work.name, *(f"{fifth.mean():.2g} T" for fifth in fifths)])
     return [
         work.name + ", a row for each link" * per_link,
         f"{ratios['route'].mean():.3g} T ({ratios['route'].mean() * unit * 1e3:.2f} ms)",
@@ -82,12 +87,13 @@ def _change_row(work: Workload) -> list[str]:
     ]
 
 
-def _rows() -> Iterator[list[str]]:
-    yield from (_row(workload(name), per_link=False) for name in (*CITIES, "florida"))
-    yield from (_row(workload(name), per_link=True) for name in CITIES)
+def _rows(by_length: list[list[str]]) -> Iterator[list[str]]:
+    yield from (_row(workload(name), False, by_length) for name in (*CITIES, "florida"))
+    yield from (_row(workload(name), True, by_length) for name in CITIES)
 
 
 def main() -> None:
+    by_length: list[list[str]] = []
     print_table(
         "Prepared routes, with the path",
         [
@@ -100,7 +106,12 @@ def main() -> None:
             "`prepare`",
             "Index",
         ],
-        _rows(),
+        _rows(by_length),
+    )
+    print_table(
+        "The mean, for each fifth of the trips by duration",
+        ["Network", "Shortest", "Second", "Third", "Fourth", "Longest"],
+        by_length,
     )
     print_table(
         "Route times as multiples of the prepared network's",

@@ -2,12 +2,14 @@
 
 import random
 import warnings
+from unittest import mock
 
 import pytest
 from hypothesis import strategies as st
 from oracle import INF, Hours, Link, Model, Update
 
 import fsp
+from fsp._model.index import gates
 from fsp._model.moves import Rules
 from fsp._model.timetables import WEEK, weekly
 
@@ -122,6 +124,29 @@ def network_of(model, interpolation="step"):
         for update in model.updates:
             network = network.update(**vars(update))
     return network
+
+
+def corridor(seed, interpolation="step", length=240):
+    """A town so long, with speeds so mild, that its trips are guided by the gates of an index."""
+    rng, width = random.Random(seed), 4
+    model = Model(width * length, [], rng.choice([None, 2400]), own_fences=rng.random() < 0.2)
+    fences = sorted(rng.sample(range(0, 2400, 20), rng.choice([3, 12, 40])))
+    speeds = rng.choice([[9, 10, 11], [8, 9, 10, 10, 12], [10] * 150 + [0, 3, INF]])
+    for node in range(width * length):
+        onward = [node + 1] * (node % width < width - 1 and rng.random() < 0.7)
+        onward += [node + width] * (node < width * (length - 1) and rng.random() < 0.95)
+        for ends in [(a, b) for other in onward for a, b in ((node, other), (other, node))]:
+            own = [fence + rng.choice([0, 7]) for fence in fences] if model.own_fences else fences
+            size = rng.choice([0, 20, 50, 50, 60, 70, 100])
+            model.links.append(Link(*ends, size, own, rng.choices(speeds, k=len(own)), 1))
+    for _ in range(rng.choice([0, 10])):
+        add_turns(model, rng)
+    return network_of(model, interpolation)
+
+
+def small_cells():
+    """While this holds, `prepare` gives even a small network gates."""
+    return mock.patch.multiple(gates, LEAST_CORE=0, CELL_SIZES=(6,), MOST_PASSAGES=9)
 
 
 def one_link(length, fences, speeds, **options):

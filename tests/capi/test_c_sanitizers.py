@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 from c_tools import EXAMPLES, ROOT, check_commute, linux_only, run, tool
 from libfsp_client import lib
-from models import network_of, random_model
+from models import corridor, network_of, random_model, small_cells
 
 import fsp
 from fsp._io.networks.draft import amended
@@ -116,6 +116,9 @@ def seeds(rng):
     networks += [fsp.prepare(network) for network in networks]
     feed = networks[-25].update(networks[1].links, factor=1.5, start=0, end=900)
     networks += [feed, feed.update([3, 4], factor=3)] * 2
+    with small_cells():
+        long_town = fsp.prepare(corridor(1, length=120), slots=4)
+    networks += [long_town, long_town.update(long_town.links[::3], factor=1.1, start=0, end=900)]
     junctions = {"turn.pair": np.arange(0, 600, 7), "turn.length": np.ones(86)}
     networks.append(amended(networks[1], junctions, None))
     return [content_of(network) for network in networks]

@@ -1,5 +1,6 @@
 """A prepared network gives the answers of a plain one."""
 
+import contextlib
 import math
 import pickle
 import random
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from models import add_timed_rules, add_turns, add_updates, costs, network_of
+from models import add_timed_rules, add_turns, add_updates, corridor, costs, network_of, small_cells
 from oracle import Link, Model
 
 import fsp
@@ -81,6 +82,53 @@ def test_every_feature_on_random_towns(seed, interpolation, slots):
     assert_same_routes(plain, fsp.prepare(prepared), rng, -100, 700, count=15)
 
 
+@given(st.integers(0, 2**32), st.sampled_from(["step", "linear"]), st.sampled_from([2, 9, None]))
+@settings(max_examples=settings().max_examples // 15)
+def test_long_trips_by_the_gates(seed, interpolation, slots):
+    rng, plain = np.random.default_rng(seed), corridor(seed, interpolation)
+    with small_cells():
+        prepared = fsp.prepare(plain, slots=slots)
+    assert "index.passage_heads" in prepared._parts.sections
+    times = (-1000, 3000)
+    assert_same_routes(plain, prepared, rng, *times, count=100)
+    assert_same_routes(plain, prepared, rng, *times, count=10, via=True)
+    for links in rng.choice(plain.links, (10, 2)):
+        trip = (*(fsp.Place(link, rng.random()) for link in links), rng.uniform(*times))
+        expected, found = (fsp.routes(n, *zip(trip)).arrivals for n in (plain, prepared))
+        np.testing.assert_allclose(found, expected, 1e-10, 1e-9)
+    moving = plain.links[plain.lengths > 0]
+    for count, factor in ((4, 5), (10, 0), (900, 0.9), (900, 1.2), (3, 9), (600, 1.1)):
+        start, lasting = rng.uniform(-500, 2000), rng.choice([100, 700, INF])
+        update = {"links": rng.choice(moving, count), "start": start, "end": start + lasting}
+        plain, prepared = (n.update(**update, factor=factor) for n in (plain, prepared))
+        assert_same_routes(plain, prepared, rng, *times)
+
+
+def work_of(network, trips, way="depart"):
+    """In the kernels' own count, which weighs a step of A* as four of the plain search."""
+    total = 0
+    for origin, destination, time in trips:
+        with contextlib.suppress(fsp.NoRouteError):
+            fsp.route(network, origin, destination, **{way: time})
+        total += network._parts.compiled.last_work
+    return total
+
+
+def test_gates_survive_saving_and_new_speeds_and_narrow_the_search():
+    city = fsp.examples.city(150)
+    keep = (city.tails < 150 * 12) & (city.heads < 150 * 12)
+    rows = np.random.default_rng(0).uniform(40, 50, (keep.sum(), 24))
+    speeds = fsp.Speeds(rows, np.arange(24) * 3600, period=86_400)
+    plain = fsp.Network(
+        city.tails[keep], city.heads[keep], city.lengths[keep], speeds, units=city.units
+    )
+    with small_cells():
+        gated = pickle.loads(pickle.dumps(fsp.prepare(plain).with_speeds(speeds)))
+    trips = [(row * 150, 1799 - row * 150, 5000 * row) for row in range(12)]
+    assert work_of(gated, trips) < 0.8 * work_of(fsp.prepare(plain), trips)
+    assert_same_routes(plain, gated, np.random.default_rng(0), 0, 86_400)
+
+
 @pytest.fixture(scope="module")
 def cities():
     city = fsp.examples.city(60)
@@ -89,6 +137,34 @@ def cities():
 
 def test_a_city_around_the_clock_and_across_midnight(cities):
     assert_same_routes(*cities, np.random.default_rng(0), -86_400, 2 * 86_400, count=1500)
+
+
+@pytest.mark.parametrize("way", ["depart", "arrive_by"])
+@pytest.mark.parametrize("end", ["11:00", None])
+@pytest.mark.parametrize("closed", ["origin", "destination", "half way"])
+def test_the_index_adds_little_where_closures_make_it_useless(cities, closed, end, way):
+    plain, nodes = cities[0], np.arange(3600)
+    origins, destinations = [62, 1810, 3003], [3500, 1798, 170]
+    inside = {
+        "origin": np.isin(nodes, origins),
+        "destination": np.isin(nodes, destinations),
+        "half way": nodes % 60 < 30,
+    }[closed]
+    links = plain.links[inside[plain.tails] != inside[plain.heads]]
+    networks = [n.update(links, speed=0, start=end and "08:00", end=end) for n in cities]
+    time = 8 * 3600 + 60 if way == "depart" else 11 * 3600 - 60
+    trips = list(zip(origins, destinations, [time] * 3, strict=True))
+    most = 2 if closed == "half way" else 1.1  # a wall is found only by driving up to it
+    assert work_of(networks[1], trips, way) <= most * work_of(networks[0], trips, way)
+    expected, found = (fsp.routes(n, origins, destinations, **{way: time}) for n in networks)
+    np.testing.assert_allclose(found.durations, expected.durations, 1e-10)
+
+
+def test_one_closure_is_driven_round_with_the_index(cities):
+    trip = (62, 3500, 30_000)
+    links = fsp.route(cities[0], *trip).links
+    plain, prepared = (n.update(links[len(links) // 2], speed=0) for n in cities)
+    assert work_of(prepared, [trip]) < work_of(plain, [trip])
 
 
 def test_trips_that_last_days(cities):

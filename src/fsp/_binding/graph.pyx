@@ -41,6 +41,11 @@ cdef class Compiled:
     def arc_count(self):
         return self.graph.arc_count
 
+    @property
+    def last_work(self):
+        """That of the latest query on this topology, as its watch counts it. For tests."""
+        return (<Scratch?>self.pool[len(self.pool) - 1]).space.watch.work
+
     cdef Scratch borrow(self, object check=None):
         cdef Scratch scratch = take_spare(self.pool)
         if scratch is None:

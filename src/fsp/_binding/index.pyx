@@ -1,7 +1,7 @@
 # The steps of preparing an index.
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint16_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 from libc.stdlib cimport free
 
 import numpy as np
@@ -25,6 +25,15 @@ def core_edges(Compiled network):
         return int_array(ends.items, ends.count).reshape(-1, 2)
     finally:
         free(ends.items)
+
+
+def dead_ends(Compiled network):
+    """For each vertex, whether it is bypassed and in a dead end."""
+    dead = np.zeros(network.graph.vertex_count, np.uint8)
+    cdef uint8_t* marks = <uint8_t*>data_of(dead, 1)
+    with nogil:
+        mark_dead_ends(&network.graph, marks, True)
+    return dead.view(bool)
 
 
 def nested_dissection(first, heads, int32_t most_cut):
@@ -62,17 +71,23 @@ cdef class IndexBuilder:
         self.job.weights = weights_on(doubles_of(slots), len(slots), graph.period)
         with nogil:
             status = contract(&self.hierarchy, graph, ranks, &scratch.space.watch)
-            if status == OK and not list_all_frames(&self.job):
-                status = NO_MEMORY
         scratch.raise_for(status)
+
+    def plan(self, passage_first, passage_heads):
+        """Once, before `weigh`. Returns the number of passes."""
+        cdef Status status = find_passage_edges(
+            &self.job, len(passage_first) - 1, ints_of(passage_first), ints_of(passage_heads)
+        )
+        if status == DAMAGED:
+            raise ValueError("the network's file is damaged: its index does not fit its links")
+        if status != OK or not list_all_frames(&self.job):
+            raise MemoryError("out of memory while preparing a network")
+        return pass_count(&self.job)
 
     def __dealloc__(self):
         hierarchy_free(&self.hierarchy)
         free(self.job.frames.items)
-
-    @property
-    def passes(self):
-        return pass_count(&self.job)
+        free(self.job.passages.items)
 
     def core(self):
         """The edges of the core, as first and heads, with its vertices numbered from 0."""
@@ -92,7 +107,7 @@ cdef class IndexBuilder:
         cdef int32_t number
         array = take_spare(self.spare)
         if array is None:
-            array = np.empty((self.hierarchy.heads.count + 1, 2 * FRAMES_AT_ONCE), np.float32)
+            array = np.empty((bound_count(&job) + 1, 2 * FRAMES_AT_ONCE), np.float32)
         cdef float* bounds = <float*>on_cache_line(data_of(array, sizeof(float)))
         job.weights.codes, scratch.check = <uint16_t*>data_of(weights, 1), check
         job.ops = fsp_weight_ops(instruction_set)

@@ -55,7 +55,10 @@ include "index/customization.pyx"
 include "index/live_weights.pyx"
 include "index/speed_ups.pyx"
 include "index/potentials.pyx"
+include "index/gates.pyx"
 include "index/express.pyx"
+include "index/a_star.pyx"
+include "index/nearby.pyx"
 include "index/guided_search.pyx"
 
 # The basic queries, and the scratch memory of a thread.

@@ -241,28 +241,11 @@ cdef Status form_clusters(
     return status
 
 
-cdef int32_t only_neighbour(
-    const Graph* graph, const uint8_t* skips, int32_t vertex
-) noexcept nogil:
-    """Of those that are not skipped. It is the vertex itself with none, and NONE with several."""
-    cdef const Adjacency* arcs
-    cdef int32_t found = vertex, side, arc, head
-    for side in range(2):
-        arcs = adjacency(graph, FORWARD if side else BACKWARD)
-        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-            head = arcs.arcs[arc].head
-            if skips[head] != SKIPPED and head != vertex and head != found:
-                if found != vertex:
-                    return NONE
-                found = head
-    return found
-
-
 cdef bint skip_dead_ends(Workspace* space, const Graph* graph, MatrixJob* job) noexcept nogil:
     """Mark those with no root and no target in them."""
     cdef int direction = job.query.direction
     cdef uint8_t* skips = <uint8_t*>allocate_zeroed(graph.vertex_count, 1)
-    cdef int32_t start, vertex, onward
+    cdef int32_t vertex
     cdef int64_t root, i
     job.skips = skips
     if not skips:
@@ -274,15 +257,10 @@ cdef bint skip_dead_ends(Workspace* space, const Graph* graph, MatrixJob* job) n
             return False
         for i in range(space.stubs.count):
             skips[stub_end(&space.stubs.items[i], direction)] = REACHED
-    for start in range(graph.vertex_count):
-        vertex = start
+    for vertex in range(graph.vertex_count):
         if not skips[vertex] and not degree(adjacency(graph, direction), vertex):
             skips[vertex] = SKIPPED
-        while not skips[vertex] and graph.bypass[vertex]:
-            onward = only_neighbour(graph, skips, vertex)
-            if onward == NONE:
-                break
-            skips[vertex], vertex = SKIPPED, onward
+    mark_dead_ends(graph, skips, SKIPPED)
     for vertex in range(graph.vertex_count):
         skips[vertex] &= SKIPPED
     return True

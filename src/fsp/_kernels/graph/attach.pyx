@@ -175,15 +175,25 @@ cdef void attach_index(Graph* graph, Sections* sections) noexcept nogil:
     index.first = int_section(sections, "index.first", index.core_count + 1)
     index.heads = int_section(sections, "index.heads", index.edge_count)
     index.parent = int_section(sections, "index.parent", index.core_count)
+    index.gate_count = count_of(sections, "index.passage_first", 1)
+    if index.gate_count:
+        index.passage_count = count_of(sections, "index.passage_heads", 0)
+        index.passage_first = int_section(sections, "index.passage_first", index.gate_count + 1)
+        index.passage_heads = int_section(sections, "index.passage_heads", index.passage_count)
+    index.row_size = index.edge_count + 2 * <int64_t>index.passage_count
     cdef const double* slots = double_section(sections, "index.slots", max(slot_count, 1))
     cdef const double* settings = double_section(sections, "index.settings", 2)
     cdef const double* boost = double_section(sections, "index.boost", 3)
     if sections.fault:
         return
+    cdef const int32_t* dead_ends = <const int32_t*>optional_section(
+        sections, "index.dead_ends", 1, INT32
+    )
+    index.dead_end_count = dead_ends[0] if dead_ends else 0
     index.unit, index.outrun = settings[0], Span(boost[1], boost[2])
     index.usual = weights_on(slots, slot_count, graph.period)
     index.usual.codes = <const uint16_t*>required_section(
-        sections, "index.weights", 4 * <int64_t>index.edge_count * slot_count, BYTES
+        sections, "index.weights", 4 * index.row_size * slot_count, BYTES
     )
     index.express_count = count_of(sections, "index.express", 0) // 3
     index.express = <const Express*>optional_section(

@@ -67,11 +67,17 @@ cdef struct LiveTerms:
 # The core of a contraction hierarchy, with lower bounds; see customization.pyx and speed_ups.pyx.
 cdef struct Index:
     const int32_t* rank  # for each vertex; NULL on a network that is not prepared
+    int32_t dead_end_count  # the lowest ranks, from which the only way on is the way back
     int32_t core_count  # the highest ranks, numbered from 0 in all that follows
     int32_t edge_count
     const int32_t* first
     const int32_t* heads
     const int32_t* parent  # the first head of each vertex, or NONE; apart, for quick walks up
+    int32_t gate_count  # the highest of the core; 0 without passages. See gates.pyx.
+    int32_t passage_count
+    const int32_t* passage_first  # by gate, from the lowest
+    const int32_t* passage_heads
+    int64_t row_size  # a row of weights has the edges, the passages, and their snapshots
     double unit  # the time that a weight of 1 stands for
     Weights usual
     Span outrun  # while updates hold in this span, links may be faster than `usual` allows for

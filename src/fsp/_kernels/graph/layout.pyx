@@ -195,3 +195,32 @@ cdef bint build_bypass(
                         bypass[vertex] = True
     free(groves)
     return allocated
+
+
+cdef int32_t only_neighbour(
+    const Graph* graph, const uint8_t* marks, uint8_t dead, int32_t vertex
+) noexcept nogil:
+    """Of those that are not dead. It is the vertex itself with none, and NONE with several."""
+    cdef const Adjacency* arcs
+    cdef int32_t found = vertex, side, arc, head
+    for side in range(2):
+        arcs = adjacency(graph, FORWARD if side else BACKWARD)
+        for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
+            head = arcs.arcs[arc].head
+            if marks[head] != dead and head != vertex and head != found:
+                if found != vertex:
+                    return NONE
+                found = head
+    return found
+
+
+cdef void mark_dead_ends(const Graph* graph, uint8_t* marks, uint8_t dead) noexcept nogil:
+    """Mark bypassed vertices that hang from the rest by one vertex. Any other mark spares one."""
+    cdef int32_t tip, vertex, onward
+    for tip in range(graph.vertex_count):
+        vertex = tip
+        while graph.bypass[vertex] and not marks[vertex]:
+            onward = only_neighbour(graph, marks, dead, vertex)
+            if onward == NONE:
+                break
+            marks[vertex], vertex = dead, onward

@@ -184,11 +184,22 @@ cdef bint are_speed_ups(const Graph* graph, const Sections* sections) noexcept n
     for i in range(2 * index.live.slot_count):
         if ~index.live.rows[i] >= 2 * <int64_t>index.usual.slot_count:
             return False
-        if (<int64_t>index.live.rows[i] + 1) * index.edge_count > rows:
+        if (<int64_t>index.live.rows[i] + 1) * index.row_size > rows:
             return False
     return (
         0 <= index.live.period < INFINITY
         and are_fences(index.live.slots, index.live.slot_count, index.live.period)
+    )
+
+
+cdef bint are_passages(const Index* index) noexcept nogil:
+    cdef int64_t count = index.passage_count
+    return not index.gate_count or (
+        index.gate_count <= index.core_count
+        and ints_within(index.passage_first, <int64_t>index.gate_count + 1, 0, count + 1)
+        and ints_within(
+            index.passage_heads, count, index.core_count - index.gate_count, index.core_count
+        )
     )
 
 
@@ -208,6 +219,7 @@ cdef bint is_index(const Graph* graph, const Sections* sections) noexcept nogil:
         and ints_within(index.heads, index.edge_count, 0, index.core_count)
         and are_fences(index.usual.slots, index.usual.slot_count, graph.period)
         and 1e-120 < index.unit < 1e120
+        and are_passages(index)
         and are_speed_ups(graph, sections)
     ):
         return False

@@ -3,11 +3,13 @@
 # The weight for a slot bounds the time on the edge of a vehicle that is at the edge's lower vertex
 # in that slot. It comes from frames: runs of slots, in which each link has its best speed. A
 # frame's bound holds for as long as the vehicle is sure to stay inside it. So a short edge looks at
-# half an hour of speeds, however long the trip is.
+# half an hour of speeds, however long the trip is. A passage is weighed as an edge is, from its own
+# gate. Its snapshot holds only for a vehicle that stays in the slot all the way.
 
 from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 
 cdef enum:
@@ -25,6 +27,7 @@ cdef struct Weighing:
     FspWeightOps ops
     const Hierarchy* hierarchy
     int32_t core_count
+    Ints passages  # for each, 2 * its edge, + 1 if that is the edge of the gate at its other end
     double unit
     Weights weights  # to be raised, but for the rows that they borrow
     Ints frames  # the first slot of each, and the one after its last
@@ -35,6 +38,26 @@ cdef struct Weighing:
 cdef inline int64_t core_edge_count(const Weighing* job) noexcept nogil:
     cdef const Hierarchy* hierarchy = job.hierarchy
     return hierarchy.heads.count - hierarchy.first[hierarchy.vertex_count - job.core_count]
+
+
+cdef inline int64_t bound_count(const Weighing* job) noexcept nogil:
+    return job.hierarchy.heads.count + job.passages.count
+
+
+cdef Status find_passage_edges(
+    Weighing* job, int32_t gate_count, const int32_t* first, const int32_t* heads
+) noexcept nogil:
+    """DAMAGED if a file's passages are not edges of its hierarchy."""
+    cdef int32_t count = job.hierarchy.vertex_count, gate, tail, head, passage, edge
+    for gate in range(gate_count):
+        for passage in range(first[gate], first[gate + 1]):
+            tail, head = count - gate_count + gate, count - job.core_count + heads[passage]
+            edge = edge_between(job.hierarchy, min(tail, head), max(tail, head))
+            if edge == NONE or passage != job.passages.count:
+                return DAMAGED
+            if not ints_append(&job.passages, 2 * edge + (tail > head)):
+                return NO_MEMORY
+    return OK
 
 
 cdef inline int64_t pass_count(const Weighing* job) noexcept nogil:
@@ -61,6 +84,8 @@ cdef bint list_all_frames(Weighing* job) noexcept nogil:
     """Frames of each length from every slot, and one of all time."""
     cdef int32_t count = job.weights.slot_count, first, step, start, end
     cdef bint cyclic = job.weights.period != 0, ok = append_pair(&job.frames, 0, count)
+    for first in range(count if job.passages.count else 0):
+        ok &= append_pair(&job.frames, first, first + 1)
     for step in range(FRAME_LENGTHS):
         for first in range(0 if cyclic else -frame_length(step), count):
             end = first + frame_length(step) + 1
@@ -183,10 +208,20 @@ cdef Status relax_triangles(
     return OK
 
 
+cdef void copy_to_passages(const Weighing* job, float* bounds) noexcept nogil:
+    cdef float* own = bounds + job.hierarchy.heads.count * 2 * FRAMES_AT_ONCE
+    cdef int64_t i, side
+    for i in range(2 * job.passages.count):
+        side = job.passages.items[i // 2] ^ (i & 1)
+        memcpy(
+            own + i * FRAMES_AT_ONCE, bounds + side * FRAMES_AT_ONCE, FRAMES_AT_ONCE * sizeof(float)
+        )
+
+
 cdef Status bound_edges(
     const Weighing* job, const Graph* graph, int64_t number, float* bounds, Watch* watch
 ) noexcept nogil:
-    """Fill (edges, up and down, FRAMES_AT_ONCE) bounds for the frames of one pass."""
+    """Fill (`bound_count`, up and down, FRAMES_AT_ONCE) bounds for the frames of one pass."""
     cdef int64_t profiles = <int64_t>graph.row_count + graph.own_count, i
     cdef double* best = <double*>allocate(profiles, FRAMES_AT_ONCE * sizeof(double))
     cdef int32_t* edge_to = <int32_t*>allocate(graph.vertex_count, sizeof(int32_t))
@@ -201,6 +236,7 @@ cdef Status bound_edges(
             fill_best_speeds(graph, spans[lane], best + lane * profiles)
         weigh_arcs(job, graph, &spans[0], best, bounds)
         status = relax_triangles(job, bounds, edge_to, watch)
+        copy_to_passages(job, bounds)
     free(best)
     free(edge_to)
     return status
@@ -220,26 +256,32 @@ cdef void raise_rows(
     cdef double edge = span.start if down else span.end, inside
     # An infinite weight says that the edge can never be driven, which only all time can tell.
     cdef double longest = INFINITY if isinf(span.start) and isinf(span.end) else HEAVIEST * job.unit
+    cdef int64_t edges = core_edge_count(job), passages = job.passages.count, number
+    # A slot's own frame gives the best snapshot, but around a feed few slots have one.
+    cdef bint snaps = frame[1] - frame[0] == 1 or job.overrides == IN_EACH_FRAME
     cdef uint16_t* row
-    cdef int64_t number
     cdef int32_t slot
     for slot in range(frame[0], frame[1]):
         inside = fabs(edge if isinf(edge) else edge - slot_start(weights, slot + (not down)))
         number = 2 * (slot % weights.slot_count) + down
         number = weights.rows[number] if weights.rows else number
-        if number >= 0 and inside > 0:
-            row = <uint16_t*>weights.codes + number * core_edge_count(job) + first
+        if number < 0:
+            continue
+        row = <uint16_t*>weights.codes + number * (edges + 2 * passages) + first
+        if inside > 0:
             job.ops.raise_row(row, codes, encode_time(min(inside, longest), job.unit), count)
+        if snaps and first >= edges:
+            job.ops.raise_row(row + passages, codes, encode_weight(INFINITY), count)
 
 
 cdef void store_weights(const Weighing* job, int64_t number, const float* bounds) noexcept nogil:
-    """Raise the weights of the core's edges by the bounds of one pass."""
-    cdef int64_t edges = core_edge_count(job), first = 0, count
+    """Raise the weights of the core's edges and passages by the bounds of one pass."""
+    cdef int64_t edges = core_edge_count(job), end = edges + job.passages.count, first = 0, count
     cdef uint16_t codes[2 * FRAMES_AT_ONCE][EDGES_AT_ONCE]
     cdef const float* bound = bounds + (job.hierarchy.heads.count - edges) * 2 * FRAMES_AT_ONCE
     cdef int lane
-    while first < edges:
-        count = min(edges - first, <int64_t>EDGES_AT_ONCE)
+    while first < end:
+        count = min((edges if first < edges else end) - first, <int64_t>EDGES_AT_ONCE)
         job.ops.encode(&codes[0][0], bound + first * 2 * FRAMES_AT_ONCE, <int32_t>count)
         for lane in range(2 * FRAMES_AT_ONCE):
             raise_rows(

@@ -73,7 +73,7 @@ cdef void sweep_lowered(Potentials* potentials, const Index* index) noexcept nog
     for i in range(potentials.touched_count):
         core = potentials.touched[i]
         if potentials.progress[core] == LOWERED:
-            while core != NONE and potentials.progress[core] != LISTED:
+            while is_below_gates(potentials, core) and potentials.progress[core] != LISTED:
                 advance(potentials, core, LISTED)
                 potentials.chain[count] = core
                 core, count = index.parent[core], count + 1
@@ -117,4 +117,6 @@ cdef Status take_express_arcs(
         if not lowered:
             break
         sweep_lowered(potentials, &graph.index)
+        if potentials.guide and search_gates(potentials, search, graph) != OK:
+            return INTERRUPTED
     return OK

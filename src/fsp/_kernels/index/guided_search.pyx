@@ -1,102 +1,34 @@
-# The search for one target on a prepared network: A*, on the real arcs and their real speeds.
+# The search for one target on a prepared network.
 #
 # The index only supplies lower bounds, so slow-downs need no change to it. Those bounds depend on
-# when the trip ends, so that is estimated first, and checked against what the search finds.
+# when the trip ends, so that is estimated first, and checked against what A* finds. A trip that
+# ends long after its estimate goes to the plain search, which is then the faster.
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-cdef const double ESTIMATE_MARGIN = 0.1  # how far, as a share of the trip, the estimate may be low
+# As shares of a trip's time.
+cdef const double MOST_DELAY = 0.3  # beyond the hierarchy's estimate
+cdef const double USUAL_DELAY = 0.03  # as a first guess
+cdef const double GATE_MARGIN = 0.015  # the least by which the gates' estimate may be low
 
 cdef enum:
-    NEARBY_POPS = 32  # Dijkstra goes first for this long, which is all that a short route needs
+    PROBING_POPS = 8
+    LONG_TRIP = 100  # from the time of this many typical links on, the gates pay
 
 
 cdef struct Leg:
     Seeds seeds
     double start  # the search time of the first seed
+    double reached  # the trip ends no earlier
     int32_t target
     int direction
     const Weights* weights
     double weighed_until  # they hold for a trip that ends before this search time
-    double to_express  # no express arc is reached in less time
-
-
-cdef inline void prefetch_onward(
-    const Search* search, const Graph* graph, const Adjacency* arcs, int32_t vertex
-) noexcept nogil:
-    """A* meets new ground all the time, and the next vertices in memory are mostly neighbours."""
-    prefetch_arcs(arcs, vertex)
-    if search.window.feed:
-        prefetch(search.window.feed + arcs.first[vertex])
-        prefetch(search.window.feed + arcs.first[vertex] + 8)
-    prefetch(search.time + vertex + 8)
-    prefetch(arcs.first + vertex + 16)
-    prefetch(graph.index.rank + vertex + 16)
-
-
-cdef void scan_overlaid_guided(
-    Search* search, Potentials* potentials, const Graph* graph, int32_t vertex
-) noexcept nogil:
-    cdef int32_t arc = NONE, head, core
-    cdef double arrival
-    while next_arc(graph, vertex, &arc, search.window.direction):
-        head = arc_head(graph, arc, search.window.direction)
-        arrival = cross_from(&search.window, graph, vertex, arc, search.time[vertex])
-        if arrival < search.time[head]:
-            set_label(search, head, arrival, vertex)
-            core = core_of(graph, head)
-            arrival += potential_of(potentials, graph, core) if core >= 0 else 0
-            if arrival < INFINITY:
-                heap_offer(&search.heap, head, arrival)
-
-
-cdef Status run_a_star(
-    Search* search, Potentials* potentials, const Graph* graph, int32_t target
-) noexcept nogil:
-    """Exact if the target's time turns out to be no later than the potentials' range.
-
-    The bounds are not consistent, so a vertex may be scanned again. TOO_SLOW if many are.
-    """
-    cdef const Adjacency* arcs = adjacency(graph, search.window.direction)
-    cdef double floor = -potentials.late + 2 * rounding_at(potentials.late), time, arrival, key
-    cdef double until
-    cdef int32_t stack[STACK_SIZE]
-    cdef int32_t vertex, head, arc, depth, core
-    cdef int64_t scans = 0
-    while heap_least(&search.heap) < max(search.time[target], floor):
-        if interrupted(search.watch, 8):
-            return INTERRUPTED
-        if scans > MOST_SCANS * <int64_t>search.touched_count + 1000:
-            return TOO_SLOW
-        stack[0], depth = heap_pop(&search.heap), 1
-        while depth:
-            depth -= 1
-            scans += 1
-            vertex = stack[depth]
-            if is_overlaid(graph, vertex):
-                scan_overlaid_guided(search, potentials, graph, vertex)
-                continue
-            time = search.time[vertex]
-            follow(&search.window, graph, time)
-            until = plain_until(&search.window, graph, vertex, time)
-            for arc in range(arcs.first[vertex], arcs.first[vertex + 1]):
-                head = arcs.arcs[arc].head
-                arrival = cross(&search.window, graph, arcs, arc, until, time)
-                if not arrival < search.time[head]:
-                    continue
-                set_label(search, head, arrival, vertex)
-                prefetch_onward(search, graph, arcs, head)
-                core = core_of(graph, head)
-                if core < 0 and depth < STACK_SIZE:
-                    stack[depth] = head
-                    depth += 1
-                    continue
-                key = arrival + (potential_of(potentials, graph, core) if core >= 0 else 0)
-                if key < INFINITY:
-                    heap_offer(&search.heap, head, key)
-    return OK
+    double horizon  # the search time at which the index is given up
+    double to_express  # by the horizon, no express arc is reached in less time
+    bint is_long  # so that the gates are used
 
 
 cdef inline Span leg_clock(const Leg* leg, double end) noexcept nogil:
@@ -121,41 +53,41 @@ cdef Status estimate_duration(
     return OK
 
 
-cdef Status search_within(
-    Search* search, Potentials* potentials, const Graph* graph, const Leg* leg, Span ends
+cdef Status check_way_in(
+    Search* search, Potentials* from_start, const Graph* graph, const Leg* leg
 ) noexcept nogil:
-    """A* with the bounds for a trip that ends between two search times."""
-    cdef Span clock = leg_clock(leg, ends.end)
-    cdef double by_express
-    cdef Status status = potentials_start(
-        potentials, &graph.index, leg.weights, -leg.direction, -ends.end, -ends.start
-    )
-    if status == OK:
-        status = list_express_arcs(&potentials.express, graph, clock)
-    if status != OK:
-        return status
-    potentials.farthest = min(1.01 * (-potentials.early - leg.start) * potentials.inverse, DBL_MAX)
-    potentials_seed(potentials, search, graph, leg.target)
-    if potentials.express.count:
-        by_express = leg.to_express + nearest_express(potentials, search, graph, clock)
-        if by_express <= clock.end - clock.start:
-            status = take_express_arcs(potentials, search, graph, clock)
-    start_from(search, graph, leg.seeds, leg.direction)
-    return run_a_star(search, potentials, graph, leg.target) if status == OK else status
+    """TOO_SLOW if a few steps back from the target show that it is closed off."""
+    cdef int32_t vertex, core, i
+    cdef double least
+    if not graph.timed.count and next_update(graph, leg.start, leg.direction) >= leg.horizon:
+        return OK
+    search_start(search, graph, -leg.direction)
+    search_seed(search, leg.target, -leg.horizon)
+    search.pops_left = PROBING_POPS
+    if search_run(search, graph, NONE, -leg.start) == INTERRUPTED:
+        return INTERRUPTED
+    for i in range(search.heap.size):
+        vertex = search.heap.items[i]
+        core = core_of(graph, vertex)
+        least = potential_of(from_start, graph, core) if core >= 0 else 0
+        if leg.start + least <= -search.time[vertex]:
+            return OK
+    return TOO_SLOW
 
 
 cdef Status find_time_to_express(
-    Search* search, Potentials* potentials, const Graph* graph, Leg* leg, double end
+    Search* search, Potentials* potentials, const Graph* graph, Leg* leg
 ) noexcept nogil:
-    """While the potentials are still those of the estimate."""
-    cdef Span clock = leg_clock(leg, end)
+    cdef Span clock = leg_clock(leg, leg.horizon)
     cdef Status status = list_express_arcs(&potentials.express, graph, clock)
     cdef int64_t number, i
+    cdef int32_t vertex
     if status != OK or not potentials.express.count:
         return status
     leg.to_express = nearest_express(potentials, search, graph, clock)
     for i in range(leg.seeds.count):  # one may be reached without passing the core
-        reach_core(search, graph, leg.seeds.visits[i].vertex, leg.direction, leg.start, end)
+        vertex = leg.seeds.visits[i].vertex
+        reach_core(search, graph, vertex, leg.direction, leg.start, leg.horizon)
         for number in range(potentials.express.count // 2):
             leg.to_express = min(
                 leg.to_express, search.time[express_side(potentials, graph, number, True)]
@@ -163,33 +95,127 @@ cdef Status find_time_to_express(
     return OK
 
 
-cdef Status search_with_index(
-    Search* search, Potentials* potentials, const Graph* graph, Leg leg
+cdef Status aim_at_target(
+    Search* search, Guidance* guidance, const Graph* graph, const Leg* leg, Span ends, bint by_gates
 ) noexcept nogil:
-    """TOO_SLOW if the leg's weights do not settle it."""
-    cdef double shortest_slot = leg.weights.shortest_slot, duration = 0, early, late, found
-    cdef Status status = estimate_duration(search, potentials, graph, &leg, &duration)
+    """Seed the bounds for a trip that ends between two search times."""
+    cdef Potentials* to_end = &guidance.to_end
+    cdef Status status = potentials_start(
+        to_end, &graph.index, leg.weights, -leg.direction, -ends.end, -ends.start
+    )
     if status != OK:
         return status
-    if duration == INFINITY and leg.weighed_until == INFINITY and not graph.index.express_count:
+    if by_gates:
+        keep_to_corridor(to_end, &graph.index, &guidance.from_start)
+    cdef double longest = (-to_end.early - leg.start) * to_end.inverse
+    to_end.farthest = min(1.001 * longest + raw_weight(0), DBL_MAX)
+    potentials_seed(to_end, search, graph, leg.target)
+    return OK
+
+
+cdef Status search_within(
+    Search* search,
+    Guidance* guidance,
+    const Graph* graph,
+    const Leg* leg,
+    Span ends,
+    bint by_gates,
+    double give_up,
+) noexcept nogil:
+    """A* with the bounds for a trip that ends between two search times."""
+    cdef Potentials* to_end = &guidance.to_end
+    cdef Span clock = leg_clock(leg, ends.end)
+    cdef double by_express
+    cdef Status status = aim_at_target(search, guidance, graph, leg, ends, by_gates)
+    if status == OK and by_gates:
+        status = search_gates(to_end, search, graph)
+    if status == OK:
+        status = list_express_arcs(&to_end.express, graph, clock)
+    if status == OK and to_end.express.count:
+        by_express = leg.to_express + nearest_express(to_end, search, graph, clock)
+        if by_express <= clock.end - clock.start:
+            status = take_express_arcs(to_end, search, graph, clock)
+    start_from(search, graph, leg.seeds, leg.direction)
+    return run_a_star(search, to_end, graph, leg.target, give_up) if status == OK else status
+
+
+cdef Status estimate_ends(
+    Search* search, Guidance* guidance, const Graph* graph, const Leg* leg, Span* ends
+) noexcept nogil:
+    """Narrow the range in which a long trip ends, by the gates. TOO_SLOW if they know no way."""
+    cdef Span clock = leg_clock(leg, leg.horizon)
+    cdef double least = ends.start - leg.start, guess = ends.start + USUAL_DELAY * least
+    cdef Status status = OK
+    if guidance.from_start.express.count and leg.to_express <= clock.end - clock.start:
+        status = take_express_arcs(&guidance.from_start, search, graph, clock)
+    if status == OK:
+        status = aim_at_target(search, guidance, graph, leg, Span(guess, guess), True)
+    if status != OK:
+        return status
+    guidance.to_end.farthest = min((leg.horizon - leg.start) * guidance.to_end.inverse, DBL_MAX)
+    cdef double duration = estimate_by_gates(&guidance.to_end, search, graph, 1 + 2 * USUAL_DELAY)
+    duration = max(duration, least)
+    # Where the hierarchy is far off, speeds change fast, and the gates are less sure too.
+    cdef double margin = GATE_MARGIN * duration + (duration - least) / 3
+    margin, guess = min(margin, 0.6 * leg.weights.shortest_slot), leg.start + duration
+    ends[0] = Span(guess - margin / 3, min(guess + margin, leg.horizon))
+    return OK if ends.start < ends.end else TOO_SLOW
+
+
+cdef Status search_as_estimated(
+    Search* search, Guidance* guidance, const Graph* graph, Leg* leg, Span* ends
+) noexcept nogil:
+    """Find a route, which is the best if it ends within `ends`. The gates may narrow those."""
+    cdef Span narrow = ends[0]
+    cdef double give_up
+    cdef Status status = TOO_SLOW
+    if leg.is_long:
+        status = estimate_ends(search, guidance, graph, leg, &narrow)
+    if status == OK:
+        give_up = min(narrow.end + 2 * (narrow.end - narrow.start), leg.horizon)
+        status = search_within(search, guidance, graph, leg, narrow, True, give_up)
+    if status == OK and search.time[leg.target] < INFINITY:
+        ends[0] = narrow
+    elif status == OK or status == TOO_SLOW:
+        leg.is_long = False
+        status = search_within(search, guidance, graph, leg, ends[0], False, leg.horizon)
+    return status
+
+
+cdef Status search_with_index(
+    Search* search, Guidance* guidance, const Graph* graph, Leg leg
+) noexcept nogil:
+    """TOO_SLOW if the leg's weights do not settle it."""
+    cdef const Index* index = &graph.index
+    cdef double shortest_slot = leg.weights.shortest_slot, duration = 0, found
+    cdef Status status = estimate_duration(search, &guidance.from_start, graph, &leg, &duration)
+    if status != OK:
+        return status
+    if duration == INFINITY and leg.weighed_until == INFINITY and not index.express_count:
         search_start(search, graph, leg.direction)
         return OK
-    early = leg.start + duration
-    late = early + min(ESTIMATE_MARGIN * duration, 0.9 * shortest_slot)
-    if not (100 * rounding_at(late) < shortest_slot and early < leg.weighed_until):
+    cdef Span ends = Span(leg.start + duration, 0)
+    leg.horizon = min(ends.start + MOST_DELAY * duration, leg.weighed_until)
+    ends.end = min(ends.start + 0.9 * shortest_slot, leg.horizon)
+    if not (100 * rounding_at(leg.horizon) < shortest_slot and ends.start < leg.weighed_until):
         return TOO_SLOW
-    late = min(late, leg.weighed_until)
-    status = find_time_to_express(search, potentials, graph, &leg, late)
+    if leg.reached > leg.horizon:
+        return TOO_SLOW
+    leg.is_long = index.gate_count and duration > LONG_TRIP * WEIGHT_RESOLUTION * index.unit
+    status = check_way_in(search, &guidance.from_start, graph, &leg)
     if status == OK:
-        status = search_within(search, potentials, graph, &leg, Span(early, late))
+        status = find_time_to_express(search, &guidance.from_start, graph, &leg)
+    if status == OK:
+        status = search_as_estimated(search, guidance, graph, &leg, &ends)
     found = search.time[leg.target]
-    if status != OK or found <= late:
+    if status != OK or found <= ends.end:
         return TOO_SLOW if status == OK and found >= leg.weighed_until else status
     if not (100 * rounding_at(found) < shortest_slot and found < leg.weighed_until):
         return TOO_SLOW
     # The bounds for the time just found hold for every route that could beat it.
-    leg.to_express = 0
-    status = search_within(search, potentials, graph, &leg, Span(found, found))
+    if found > leg.horizon:
+        leg.to_express, leg.is_long = 0, False
+    status = search_within(search, guidance, graph, &leg, Span(found, found), leg.is_long, INFINITY)
     if status == OK and not in_time(search.time[leg.target], -found):
         return TOO_SLOW
     return status
@@ -206,7 +232,7 @@ cdef inline double first_speed_up(const Graph* graph, double time, int direction
 
 cdef Status search_guided(
     Search* search,
-    Potentials* potentials,
+    Guidance* guidance,
     const Graph* graph,
     Seeds seeds,
     int32_t target,
@@ -216,18 +242,19 @@ cdef Status search_guided(
     cdef const Index* index = &graph.index
     cdef Span valid = directed_span(index.terms.valid, direction)
     start_from(search, graph, seeds, direction)
-    cdef Leg leg = Leg(seeds, heap_least(&search.heap), target, direction, &index.usual, 0, 0)
-    search.pops_left = NEARBY_POPS
-    cdef Status status = search_run(search, graph, target, INFINITY)
+    cdef double start = heap_least(&search.heap)
+    cdef Leg leg = Leg(seeds, start, start, target, direction, &index.usual, 0, 0, 0, False)
+    cdef Status status = search_nearby(search, guidance, graph, target)
     if status != TOO_SLOW:
         return status
+    leg.reached = heap_least(&search.heap)
     leg.weighed_until = first_speed_up(graph, leg.start, direction)
     if leg.start < leg.weighed_until:
-        status = search_with_index(search, potentials, graph, leg)
+        status = search_with_index(search, guidance, graph, leg)
     if status == TOO_SLOW and leg.weighed_until < INFINITY and index.live.slot_count:
         if valid.start <= leg.start < valid.end:
             leg.weights, leg.weighed_until = &index.live, valid.end
-            status = search_with_index(search, potentials, graph, leg)
+            status = search_with_index(search, guidance, graph, leg)
     if status == TOO_SLOW:
         start_from(search, graph, seeds, direction)
         status = search_run(search, graph, target, INFINITY)

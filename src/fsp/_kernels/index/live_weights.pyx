@@ -7,7 +7,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
 from libc.stdlib cimport free
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 
 cdef enum:
@@ -153,7 +153,7 @@ cdef bint start_rows(
         builder, "index.live_rows", INT32, 2 * live.slot_count
     )
     cdef int32_t own = 0, number, first, count, i
-    cdef int64_t edges = index.edge_count
+    cdef int64_t size = index.row_size, edges = size - index.passage_count
     cdef const uint16_t* usual
     cdef uint16_t* row
     cdef uint16_t most
@@ -168,24 +168,30 @@ cdef bint start_rows(
         else:
             rows[number], own = own, own + 1
     live.rows = rows
-    live.codes = <uint16_t*>new_section(builder, "index.live_weights", BYTES, 2 * own * edges)
+    live.codes = <uint16_t*>new_section(builder, "index.live_weights", BYTES, 2 * own * size)
     for number in range(2 * live.slot_count if live.codes else 0):
         if rows[number] < 0:
             continue
         slot = Span(slot_start(live, number // 2), slot_start(live, number // 2 + 1))
-        row = <uint16_t*>live.codes + rows[number] * edges
+        row = <uint16_t*>live.codes + rows[number] * size
         most = encode_time(time_to_speed_ups(slot, outrun, number % 2), index.unit)
-        memset(row, 0, edges * sizeof(uint16_t))
-        count = usual_slots_in(&index.usual, slot, &first) if most else 0
-        if count:
-            job.ops.raise_row(row, weight_row(index, &index.usual, first, number % 2), most, edges)
+        memset(row, 0, size * sizeof(uint16_t))
+        count = usual_slots_in(&index.usual, slot, &first)
+        usual = weight_row(index, &index.usual, first, number % 2)
+        if count == 1 and not overlap(slot, outrun):
+            memcpy(row + edges, usual + edges, index.passage_count * sizeof(uint16_t))
+        if not most:
+            continue
+        job.ops.raise_row(row, usual, most, edges)
         for i in range(first + 1, first + count):
             usual = weight_row(index, &index.usual, i % index.usual.slot_count, number % 2)
             lower_codes(row, usual, edges)
     return live.codes != NULL
 
 
-cdef Status recontract(Hierarchy* hierarchy, const Graph* graph, Watch* watch) noexcept nogil:
+cdef Status recontract(
+    Weighing* job, Hierarchy* hierarchy, const Graph* graph, Watch* watch
+) noexcept nogil:
     """The hierarchy of the graph's index. DAMAGED if a file's index is not that of its graph."""
     cdef const Index* index = &graph.index
     cdef uint8_t* seen = <uint8_t*>allocate_zeroed(graph.vertex_count, 1)
@@ -197,9 +203,11 @@ cdef Status recontract(Hierarchy* hierarchy, const Graph* graph, Watch* watch) n
     free(seen)
     if status == OK:
         status = contract(hierarchy, graph, index.rank, watch)
-    if status == OK and index.edge_count != (
-        hierarchy.heads.count - hierarchy.first[graph.vertex_count - index.core_count]
-    ):
+    if status == OK:
+        status = find_passage_edges(job, index.gate_count, index.passage_first, index.passage_heads)
+    if status == OK and index.edge_count != core_edge_count(job):
+        return DAMAGED
+    if status == OK and index.passage_count != job.passages.count:
         return DAMAGED
     return status
 
@@ -236,9 +244,9 @@ cdef Status build_live_weights(
     memset(&job, 0, sizeof(Weighing))
     job.hierarchy, job.core_count, job.unit = &hierarchy, graph.index.core_count, graph.index.unit
     job.ops, job.overrides, job.span = fsp_weight_ops(fsp_widest_lanes()), IN_EACH_FRAME, span
-    cdef Status status = recontract(&hierarchy, graph, watch)
+    cdef Status status = recontract(&job, &hierarchy, graph, watch)
     if status == OK:
-        memory = allocate(hierarchy.heads.count, 2 * FRAMES_AT_ONCE * sizeof(float))
+        memory = allocate(bound_count(&job), 2 * FRAMES_AT_ONCE * sizeof(float))
         if not (memory and plan_live_weights(builder, &job, &line, graph, outrun)):
             status = NO_MEMORY
     cdef float* bounds = <float*>on_cache_line(memory)
@@ -257,6 +265,7 @@ cdef Status build_live_weights(
     hierarchy_free(&hierarchy)
     free(memory)
     free(job.frames.items)
+    free(job.passages.items)
     free(line.slots.items)
     free(line.stages.items)
     return status

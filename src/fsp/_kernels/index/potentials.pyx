@@ -7,7 +7,7 @@
 
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -43,8 +43,17 @@ cdef struct Potentials:
     double scale  # from raw weights to time
     double inverse
     double farthest  # greater bounds are of no use to the trip, and are not passed on
+    Potentials* guide  # from the trip's other end, if the gates are searched; else NULL
+    int32_t lowest_gate  # the hierarchy is used only below it
+    int32_t first_near  # the dead ends that lead to the end have their vertices in this range
+    int32_t last_near
     double base  # where the period of `slots` starts
     SlotPair slots  # the last that were looked up
+
+
+cdef struct Guidance:
+    Potentials from_start
+    Potentials to_end
 
 
 cdef void potentials_free(Potentials* potentials) noexcept nogil:
@@ -54,6 +63,11 @@ cdef void potentials_free(Potentials* potentials) noexcept nogil:
     free(potentials.chain)
     free(potentials.express.items)
     memset(potentials, 0, sizeof(Potentials))
+
+
+cdef void guidance_free(Guidance* guidance) noexcept nogil:
+    potentials_free(&guidance.from_start)
+    potentials_free(&guidance.to_end)
 
 
 cdef Status potentials_start(
@@ -88,7 +102,8 @@ cdef Status potentials_start(
     potentials.early, potentials.late = early - rounding_at(early), late + rounding_at(late)
     potentials.scale = index.unit / raw_weight(0)
     potentials.inverse, potentials.base = 1 / potentials.scale, 0
-    potentials.farthest = DBL_MAX
+    potentials.farthest, potentials.guide, potentials.lowest_gate = DBL_MAX, NULL, index.core_count
+    potentials.first_near, potentials.last_near = INT32_MAX, NONE
     potentials.slots = SlotPair(0, 0, 0, INFINITY if weights.slot_count == 1 else 0)
     return OK
 
@@ -160,6 +175,9 @@ cdef inline void pass_on(Potentials* potentials, const Index* index, int32_t cor
     cdef bint down = potentials.direction == BACKWARD
     cdef int64_t edge
     advance(potentials, core, SWEPT)
+    if index.parent[core] >= potentials.lowest_gate:  # the top of a cell, whose heads are its gates
+        for edge in range(index.first[core], index.first[core + 1]):
+            advance(potentials, heads[edge], LOWERED)
     if not bound[core] <= potentials.farthest:
         return
     bound[core] = capped(bound[core])
@@ -167,10 +185,13 @@ cdef inline void pass_on(Potentials* potentials, const Index* index, int32_t cor
     cdef float base = bound[core] - raw_weight(0)
     cdef const uint16_t* row = weight_row(index, potentials.weights, slots.first, down)
     cdef const uint16_t* other_row = weight_row(index, potentials.weights, slots.last, down)
-    for edge in range(index.first[core], index.first[core + 1]):
-        bound[heads[edge]] = min(
-            bound[heads[edge]], base + raw_weight(min(row[edge], other_row[edge]))
-        )
+    cdef int64_t first = index.first[core], count = index.first[core + 1] - first
+    lower_heads(bound, base, heads + first, row + first, other_row + first, count)
+
+
+cdef inline bint is_below_gates(const Potentials* potentials, int32_t core) noexcept nogil:
+    """False also for NONE."""
+    return <uint32_t>core < <uint32_t>potentials.lowest_gate
 
 
 cdef inline float best_edge(
@@ -181,6 +202,11 @@ cdef inline float best_edge(
     cdef const uint16_t* row = weight_row(index, potentials.weights, slots.first, down)
     cdef const uint16_t* other_row = weight_row(index, potentials.weights, slots.last, down)
     cdef int64_t first = index.first[core], count = index.first[core + 1] - first
+    if count > 16:  # in a separator, the next vertices to be finished lie just before this one
+        prefetch(row + first - 96)
+        prefetch(row + first - 128)
+        prefetch(other_row + first - 96)
+        prefetch(other_row + first - 128)
     cdef float least = least_sum(
         potentials.bound, index.heads + first, row + first, other_row + first, count
     )
@@ -213,13 +239,17 @@ cdef inline float settle_bound(
 
 cdef void finish_potential(Potentials* potentials, const Graph* graph, int32_t core) noexcept nogil:
     """Every edge up leads to an ancestor, so those are finished first, from the top."""
-    cdef const uint16_t* row = weight_row(
-        &graph.index, potentials.weights, potentials.slots.first, potentials.direction == FORWARD
-    )
-    cdef int32_t depth = 0
-    while core != NONE and potentials.progress[core] != FINISHED:
-        prefetch(row + graph.index.first[core])
-        prefetch(graph.index.heads + graph.index.first[core])
+    cdef const Index* index = &graph.index
+    cdef bint down = potentials.direction == FORWARD
+    cdef SlotPair slots = potentials.slots
+    cdef const uint16_t* row = weight_row(index, potentials.weights, slots.first, down)
+    cdef const uint16_t* other_row = weight_row(index, potentials.weights, slots.last, down)
+    cdef int32_t depth = 0, first
+    while is_below_gates(potentials, core) and potentials.progress[core] != FINISHED:
+        first = index.first[core]
+        prefetch(row + first)
+        prefetch(index.heads + first)
+        prefetch(other_row + first)
         potentials.chain[depth] = core
         depth += 1
         core = graph.index.parent[core]
@@ -292,6 +322,9 @@ cdef void potentials_seed(
         if core >= 0:
             lower_potential(potentials, core, search.time[search.touched[i]])
             lowest = core if lowest == NONE else min(lowest, core)
+        elif not is_added(graph, search.touched[i]):
+            potentials.first_near = min(potentials.first_near, search.touched[i])
+            potentials.last_near = max(potentials.last_near, search.touched[i])
     sweep_up(potentials, &graph.index, lowest)
     for i in range(search.touched_count):  # its ancestors are all, unless a place has many states
         core = core_of(graph, search.touched[i])
@@ -300,7 +333,7 @@ cdef void potentials_seed(
 
 
 cdef void sweep_up(Potentials* potentials, const Index* index, int32_t core) noexcept nogil:
-    while core != NONE:
+    while is_below_gates(potentials, core):
         pass_on(potentials, index, core)
         core = index.parent[core]
 

@@ -81,12 +81,16 @@ static inline FspWeightOps fsp_weight_ops(int instruction_set) {
 }
 
 #if defined(FSP_SSE2)
-static inline __m128 fsp_four_sums(const float *bound, const int32_t *heads, const uint16_t *row,
-                                   const uint16_t *other_row) {
+static inline __m128 fsp_four_weights(const uint16_t *row, const uint16_t *other_row) {
     __m128i codes = _mm_loadl_epi64((const __m128i *)row);
     codes = _mm_sub_epi16(codes, _mm_subs_epu16(codes, _mm_loadl_epi64((const __m128i *)other_row)));
     codes = _mm_slli_epi32(_mm_unpacklo_epi16(codes, _mm_setzero_si128()), FSP_WEIGHT_SHIFT);
-    return _mm_add_ps(_mm_castsi128_ps(_mm_add_epi32(codes, _mm_set1_epi32(FSP_WEIGHT_BIAS))),
+    return _mm_castsi128_ps(_mm_add_epi32(codes, _mm_set1_epi32(FSP_WEIGHT_BIAS)));
+}
+
+static inline __m128 fsp_four_sums(const float *bound, const int32_t *heads, const uint16_t *row,
+                                   const uint16_t *other_row) {
+    return _mm_add_ps(fsp_four_weights(row, other_row),
                       _mm_setr_ps(bound[heads[0]], bound[heads[1]], bound[heads[2]], bound[heads[3]]));
 }
 #endif
@@ -111,6 +115,28 @@ static inline float fsp_least_sum(const float *bound, const int32_t *heads, cons
         least = sum < least ? sum : least;
     }
     return least;
+}
+
+/* Lower each bound[heads[i]] to base + the raw weight of min(row[i], other_row[i]). */
+static inline void fsp_lower_heads(float *bound, float base, const int32_t *heads,
+                                   const uint16_t *row, const uint16_t *other_row, int64_t count) {
+    int64_t i = 0;
+#if defined(FSP_SSE2)
+    for (; i + 4 <= count; i += 4) {
+        float *a = bound + heads[i], *b = bound + heads[i + 1];
+        float *c = bound + heads[i + 2], *d = bound + heads[i + 3];
+        __m128 four = _mm_add_ps(_mm_set1_ps(base), fsp_four_weights(row + i, other_row + i));
+        four = _mm_min_ps(four, _mm_setr_ps(*a, *b, *c, *d));
+        _mm_store_ss(a, four);
+        _mm_store_ss(b, _mm_shuffle_ps(four, four, 1));
+        _mm_store_ss(c, _mm_movehl_ps(four, four));
+        _mm_store_ss(d, _mm_shuffle_ps(four, four, 3));
+    }
+#endif
+    for (; i < count; i++) {
+        float sum = base + fsp_raw_weight(row[i] < other_row[i] ? row[i] : other_row[i]);
+        bound[heads[i]] = sum < bound[heads[i]] ? sum : bound[heads[i]];
+    }
 }
 
 #endif

@@ -19,6 +19,14 @@ cdef extern from "index/weights.h" nogil:
     uint16_t encode_weight "fsp_encode" (float weight) noexcept
     void lower_codes "fsp_lower_codes" (uint16_t* row, const uint16_t* codes, int64_t) noexcept
     FspWeightOps fsp_weight_ops(int instruction_set) noexcept
+    void lower_heads "fsp_lower_heads" (
+        float* bound,
+        float base,
+        const int32_t* heads,
+        const uint16_t* row,
+        const uint16_t* other_row,
+        int64_t count,
+    ) noexcept
     float least_sum "fsp_least_sum" (
         const float* bound,
         const int32_t* heads,
@@ -40,8 +48,8 @@ cdef inline const uint16_t* weight_row(
 ) noexcept nogil:
     cdef int64_t row = weights.rows[2 * slot + down] if weights.rows else 2 * slot + down
     if row < 0:
-        return index.usual.codes + ~row * index.edge_count
-    return weights.codes + row * index.edge_count
+        return index.usual.codes + ~row * index.row_size
+    return weights.codes + row * index.row_size
 
 
 cdef inline Position slot_at(const Weights* weights, double time) noexcept nogil:

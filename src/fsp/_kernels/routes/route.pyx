@@ -11,7 +11,7 @@ cdef inline Status search_for(
 ) noexcept nogil:
     """With `resume`, `space.search` has these seeds already."""
     if graph.index.rank:
-        return search_guided(&space.search, &space.potentials, graph, seeds, target, direction)
+        return search_guided(&space.search, &space.guidance, graph, seeds, target, direction)
     if not resume:
         start_from(&space.search, graph, seeds, direction)
     return search_run(&space.search, graph, target, INFINITY)

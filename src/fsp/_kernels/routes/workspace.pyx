@@ -14,7 +14,7 @@ cdef struct Workspace:
     int instruction_set  # for lanes.h
     Search search
     # These six are allocated on first use.
-    Potentials potentials
+    Guidance guidance
     LaneSearch lanes
     Trace trace
     Search earliest
@@ -82,6 +82,6 @@ cdef void workspace_free(Workspace* space) noexcept nogil:
     search_free(&space.search)
     free_extension(space)
     lane_search_free(&space.lanes)
-    potentials_free(&space.potentials)
+    guidance_free(&space.guidance)
     trace_free(&space.trace)
     free_lists(space)

@@ -9,11 +9,12 @@ import threading
 import numpy as np
 
 from fsp import _core
-from fsp._model.index.order import rank_vertices, would_pay
+from fsp._model.index.gates import choose_gates
+from fsp._model.index.order import moved_up, rank_vertices, would_pay
 from fsp._model.index.slots import choose_slots, typical_link_time
 from fsp._model.parts import Parts
 from fsp._support import machine
-from fsp._support.arrays import Sections, read_only
+from fsp._support.arrays import Floats, Positions, Sections, read_only
 from fsp._support.errors import warn
 from fsp._support.threads import Progress, run_in_threads
 
@@ -54,20 +55,28 @@ def with_index(
         rank = rank_vertices(parts)
     if rank is None:
         return _left_plain(parts)
-    core_count = int((parts.topology.bypassed == 0).sum())
-    builder = _core.IndexBuilder(compiled, rank, core_count, slots, unit)
-    first, heads = builder.core()
-    parents = np.append(heads, np.int32(-1))[np.where(np.diff(first), first[:-1], -1)]
+    dead_ends = _core.dead_ends(compiled)
+    rank = moved_up(rank, ~dead_ends)
+    builder, first, heads, parents = _contracted(parts, rank, slots, unit)
     if not would_pay(parts, first, parents):
         return _left_plain(parts)
-    size = 4 * len(heads) * len(slots)
+    gates = choose_gates(parts, rank, first, heads, parents) if len(slots) > 1 else None
+    passages = np.zeros(1, np.int32), np.zeros(0, np.int32)
+    if gates is not None:
+        passages = gates.first, gates.heads
+        if gates.rank is not rank:
+            rank = gates.rank
+            builder, first, heads, parents = _contracted(parts, rank, slots, unit)
+    passes = builder.plan(*passages)
+    size = 4 * (len(heads) + 2 * len(passages[1])) * len(slots)
     machine.require_memory(size, f"an index of {len(heads):,} edges and {len(slots)} slots")
     report(0)
     weights = np.zeros(size, np.uint8)
     work = functools.partial(builder.weigh, weights, threading.Lock(), machine.instruction_set())
-    run_in_threads(work, builder.passes, compiled.vertex_count, threads, report)
+    run_in_threads(work, passes, compiled.vertex_count, threads, report)
     sections: Sections = {
         "rank": rank,
+        "dead_ends": np.array([dead_ends.sum()], np.int32),
         "first": first,
         "heads": heads,
         "parent": parents,
@@ -76,11 +85,24 @@ def with_index(
         "settings": np.array([unit, most_slots], np.float64),
         "boost": np.array(_NO_BOOST),
     }
+    if gates is not None:
+        sections |= {"passage_first": gates.first, "passage_heads": gates.heads}
     parts = parts.with_sections(
         _without_index(parts)
         | {f"index.{name}": read_only(array) for name, array in sections.items()}
     )
     return parts.amended(_core.compile_speed_ups(parts.compiled))
+
+
+def _contracted(
+    parts: Parts, rank: Positions, slots: Floats, unit: float
+) -> tuple[_core.IndexBuilder, Positions, Positions, Positions]:
+    """A builder, with its core's first edges, heads and parents."""
+    core_count = int((parts.topology.bypassed == 0).sum())
+    builder = _core.IndexBuilder(parts.compiled, rank, core_count, slots, unit)
+    first, heads = builder.core()
+    parents = np.append(heads, np.int32(-1))[np.where(np.diff(first), first[:-1], -1)]
+    return builder, first, heads, parents
 
 
 def _without_index(parts: Parts) -> Sections:

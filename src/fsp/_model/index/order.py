@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fsp import _core
 from fsp._model.parts import Parts
@@ -38,6 +39,17 @@ def rank_vertices(parts: Parts) -> Positions | None:
     rank = np.empty(len(bypassed), np.int32)
     rank[np.concatenate([np.flatnonzero(bypassed), core[order]])] = np.arange(len(rank))
     return read_only(rank)
+
+
+def moved_up(rank: Positions, vertices: NDArray[np.bool_]) -> Positions:
+    """The order with the marked vertices above the others. The same array if they already are."""
+    by_rank = np.empty_like(vertices)
+    by_rank[rank] = vertices
+    if (by_rank[:-1] <= by_rank[1:]).all():
+        return rank
+    above = np.cumsum(by_rank, dtype=np.int32)
+    below = np.arange(len(rank), dtype=np.int32) - above
+    return read_only(np.where(by_rank, below[-1] + above, below)[rank])
 
 
 def would_pay(parts: Parts, first: Positions, parents: Positions) -> bool:
