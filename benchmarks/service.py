@@ -196,7 +196,8 @@ def swap_row(name: str, usual: fsp.Network, folder: Path) -> list[object]:
         def swap() -> None:
             for file, content in itertools.takewhile(is_on, itertools.cycle(changes)):
                 replace(file, content)
-                statuses.append(get(server.port, table)[0])
+                # Not parsed, which would hold up the clients in this process.
+                statuses.extend(status for _, status, _, _ in load(server.port, [table]))
                 time.sleep(0.3)
 
         def is_on(_: object) -> bool:

@@ -467,3 +467,14 @@ def test_a_route_that_is_too_slow_for_the_event_loop_moves_to_a_thread(city, mon
     )
     assert city.route(POINTS[:3], depart=MORNING) == expected
     assert len(set(threads)) == 2
+
+
+def test_annotations_add_up_across_junctions_that_have_a_length(data, tmp_path):
+    client = Client(fsp.read(data / "sumo/doerpfeldstr/net.net.xml.gz"), tmp_path)
+    nodes = client.network.coords
+    for points in nodes[np.random.default_rng(0).integers(0, len(nodes), (10, 3))]:
+        found = client.route(points, annotations="true", overview="full", geometries="geojson")
+        for name in ("distance", "duration"):
+            segments = [one for leg in found["legs"] for one in leg["annotation"][name]]
+            assert sum(segments) == pytest.approx(found[name], abs=0.1)
+            assert len(segments) + 1 == len(found["geometry"]["coordinates"])

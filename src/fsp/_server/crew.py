@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import multiprocessing
+import signal
 import socket
 from typing import Any, NamedTuple
 
@@ -33,7 +34,12 @@ class Crew:
                 process = context.Process(
                     target=work, args=(theirs, self._listener, self._settings)
                 )
-                process.start()
+                # It inherits this, so that Ctrl-C does not break into its imports.
+                before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+                try:
+                    process.start()
+                finally:
+                    signal.signal(signal.SIGINT, before)
             self._workers.append(_Worker(process, own))
 
     def publish(self, edition: Edition) -> None:

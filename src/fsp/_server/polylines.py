@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-import operator
 import re
 
 import numpy as np
@@ -14,19 +12,28 @@ _NUMBER = re.compile(r"[_-~]{0,6}[?-^]")
 _MORE, _FIRST_LETTER = 32, 63
 
 
-@functools.lru_cache(1 << 15)  # most steps are small, and so come again
-def _word(step: int) -> str:
-    rest, letters = ~(step << 1) if step < 0 else step << 1, ""
-    while rest >= _MORE:
-        letters += chr((rest & 31 | _MORE) + _FIRST_LETTER)
-        rest >>= 5
-    return letters + chr(rest + _FIRST_LETTER)
+class _Words(dict[int, str]):
+    """The letters for each step. Most steps are small, and so come again."""
+
+    def __missing__(self, step: int) -> str:
+        rest, word = ~(step << 1) if step < 0 else step << 1, ""
+        while rest >= _MORE:
+            word += chr((rest & 31 | _MORE) + _FIRST_LETTER)
+            rest >>= 5
+        word += chr(rest + _FIRST_LETTER)
+        if len(word) <= 3:
+            self[step] = word
+        return word
+
+
+_word = _Words().__getitem__
 
 
 def encode(points: Floats, digits: int) -> str:
     """From rows of longitude and latitude."""
-    values = np.rint(points[:, ::-1] * 10.0**digits).astype(np.int64).ravel().tolist()
-    return "".join(map(_word, map(operator.sub, values, [0, 0, *values])))
+    steps = np.rint(points[:, ::-1] * 10.0**digits).astype(np.int64).ravel()
+    steps[2:] = steps[2:] - steps[:-2]
+    return "".join(map(_word, steps.tolist()))
 
 
 def decode(text: str, digits: int) -> Floats | None:

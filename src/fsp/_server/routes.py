@@ -153,7 +153,9 @@ class _Writer:
         course, times, asked = course_behind(leg), np.array(leg.times), self._options["annotations"]
         if len(course.links):
             segments = Segments(course, self._full_line(leg, start))
-            metres = segments.shared_out(course.link_lengths) * self._roads.metres
+            lengths = segments.shared_out(course.link_lengths)
+            # The leg's length also has the ways across junctions, where a network gives those.
+            metres = lengths * (leg.length / (lengths.sum() or 1) * self._roads.metres)
             seconds = segments.shared_out(np.diff(times)) * self._roads.seconds
             sources = self._is_live(course.links, times)[segments.numbers].astype(np.int64)
             nodes = segments.nodes(self._parts) if "nodes" in asked else []

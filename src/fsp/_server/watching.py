@@ -76,7 +76,9 @@ class Watched:
         self._sees_writers = self._sees_writers or not all(map(_is_open_for_writing, states))
         ended = {path for path in states if path.suffix.lower() in _ROWS and _ends_line(path)}
         for path in (self._end_in_newline & states.keys()) - ended:
-            raise InputError(f"{path} looks half written: unlike before, its last line has no end")
+            raise InputError(
+                f"{path} looks half written: unlike before, it does not end in a line break"
+            )
 
         def require_unchanged() -> None:
             if self._states() != states:
