@@ -13,6 +13,7 @@ from models import add_timed_rules, add_turns, add_updates, corridor, costs, net
 from oracle import Link, Model
 
 import fsp
+from fsp._model.index.slots import choose_slots
 
 INF = math.inf
 
@@ -216,6 +217,16 @@ def test_the_index_is_the_same_for_any_thread_count_and_reports_progress(cities)
     assert pickle.dumps(again) == pickle.dumps(fsp.prepare(cities[0], threads=1))
     assert calls == sorted(set(calls))
     assert (calls[0][0], calls[-1][0]) == (0, calls[0][1])
+
+
+def test_slots_follow_own_fences_that_lie_in_clusters(cities):
+    rng, city = np.random.default_rng(0), cities[0]
+    fences = np.arange(96) * 900 + rng.uniform(0, 300, (len(city.links), 96))
+    speeds = fsp.Speeds.per_link(
+        zip(fences, rng.uniform(30, 50, fences.shape), strict=True), 86_400
+    )
+    widths = np.diff(choose_slots(city.with_speeds(speeds)._parts, 64))
+    assert 300 < widths.min() <= widths.max() < 2700
 
 
 def test_links_shorter_than_the_straight_line():

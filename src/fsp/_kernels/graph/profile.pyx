@@ -156,7 +156,7 @@ cdef Position locate_astray(
         position.interval = bisect_fences(profile, base, low, span, time)
     else:
         position, weight = locate(profile, time), 1.0 / 4
-    guess.cycle, guess.doubt = position.cycle, min(guess.doubt + 16, <int32_t>MOST_DOUBT)
+    guess.cycle, guess.doubt = position.cycle, min(guess.doubt + 24, <int32_t>MOST_DOUBT)
     guess.share += weight * ((position.interval + <float>1) / profile.count - guess.share)
     return position
 

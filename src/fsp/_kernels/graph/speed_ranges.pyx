@@ -1,6 +1,7 @@
 # The extremes of a speed over a stretch of time, from which lower bounds are made.
 
 from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
 
 
 cdef enum:
@@ -33,6 +34,23 @@ cdef SpeedRange profile_range(const Profile* profile, Span span) noexcept nogil:
             break
         step(profile, &position, FORWARD)
     return found
+
+
+cdef inline double top_speed(const Profile* profile, Span span, Guess* guess) noexcept nogil:
+    """The high end of `profile_range`, for one of many profiles with their own fences."""
+    if profile.linear or not span.end - span.start < (profile.period or INFINITY):
+        return profile_range(profile, span).high
+    cdef Position position = locate_near(profile, span.start, guess)
+    cdef int32_t interval = max(position.interval, 0)
+    cdef double top = profile.speeds[interval], base = position.cycle * profile.period
+    for _ in range(profile.count - 1):
+        interval += 1
+        if interval == profile.count:
+            interval, base = 0, (position.cycle + 1) * profile.period if profile.period else INFINITY
+        if base + profile.fences[interval] >= span.end:
+            break
+        top = max(top, profile.speeds[interval])
+    return top
 
 
 cdef SpeedRange speed_range(const Road* road, double start, double end) noexcept nogil:

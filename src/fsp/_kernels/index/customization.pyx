@@ -9,7 +9,7 @@
 from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport int32_t, int64_t, uint16_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 
 cdef enum:
@@ -96,7 +96,7 @@ cdef bint list_all_frames(Weighing* job) noexcept nogil:
 
 
 cdef void fill_best_speeds(const Graph* graph, Span span, double* best) noexcept nogil:
-    """Each profile's greatest speed in a span. The table is read an interval at a time."""
+    """Each row's greatest speed in a span. The table is read an interval at a time."""
     cdef Profile profile = profile_of(graph, 0)
     cdef Position position = first_position(&profile, &span)
     cdef const double* speeds
@@ -120,9 +120,23 @@ cdef void fill_best_speeds(const Graph* graph, Span span, double* best) noexcept
                 best[row] = max(best[row], speeds[row])
         if piece.end >= span.end:
             break
-    for row in range(graph.row_count, graph.row_count + graph.own_count):
-        profile = profile_of(graph, row)
-        best[row] = profile_range(&profile, span).high
+
+
+cdef void fill_best_own_speeds(const Graph* graph, const Span* spans, double* best) noexcept nogil:
+    """For all the spans of a pass at once, since those mostly read the same part of a profile."""
+    cdef int32_t profiles = graph.row_count + graph.own_count, number, lane
+    cdef Guess guesses[FRAMES_AT_ONCE]
+    cdef Profile profile
+    memset(&guesses[0], 0, sizeof(guesses))
+    for number in range(graph.row_count, profiles):
+        profile = own_profile(graph, min(number + 2, profiles - 1))
+        prefetch_profile(&profile, &guesses[0])
+        prefetch_profile(&profile, &guesses[FRAMES_AT_ONCE - 1])
+        profile = own_profile(graph, number)
+        for lane in range(FRAMES_AT_ONCE):
+            best[<int64_t>lane * profiles + number] = top_speed(
+                &profile, spans[lane], &guesses[lane]
+            )
 
 
 cdef inline double best_on_ramp(
@@ -234,6 +248,8 @@ cdef Status bound_edges(
         for lane in range(FRAMES_AT_ONCE):
             spans[lane] = frame_span(&job.weights, frame_of(job, number, lane))
             fill_best_speeds(graph, spans[lane], best + lane * profiles)
+        if graph.own_count:
+            fill_best_own_speeds(graph, &spans[0], best)
         weigh_arcs(job, graph, &spans[0], best, bounds)
         status = relax_triangles(job, bounds, edge_to, watch)
         copy_to_passages(job, bounds)

@@ -11,6 +11,7 @@ from fsp._model.speeds import SpeedArrays
 from fsp._support.arrays import Floats
 
 _SAMPLE_LINKS = 512
+_SAMPLE_FENCES = 2**18
 _MOST_CANDIDATES = 2048
 _LARGEST_CHANGE = 2.0  # in the logarithm of a speed; a closure would outweigh all else
 
@@ -20,7 +21,7 @@ def choose_slots(parts: Parts, most: int) -> Floats:
     times = _candidates(compiled_speeds(parts.sections))
     if len(times) > most:
         change = np.append(0, np.cumsum(_changes(parts, times)))
-        times = times[_spread(change, most)]
+        times = _without_slivers(times[_spread(change, most)])
     return times
 
 
@@ -34,11 +35,21 @@ def typical_link_time(parts: Parts, slots: Floats) -> float:
     return float(np.median(durations)) if len(durations) else 1.0
 
 
+def _without_slivers(starts: Floats) -> Floats:
+    """The shortest slot limits how far off a trip's estimate may be, so none should be tiny."""
+    least, kept = np.median(np.diff(starts)) / 3 if len(starts) > 1 else 0, [starts[0]]
+    for start in starts[1:]:
+        if start - kept[-1] >= least:
+            kept.append(start)
+    return np.array(kept)
+
+
 def _candidates(speeds: SpeedArrays) -> Floats:
     """The fences, within one period, thinned to a number that can be sampled."""
     fences, period = speeds.fences, speeds.period
     own = speeds.own.fences
-    own = own[:: 1 + len(own) // 2**20]
+    if len(own) > _SAMPLE_FENCES:  # a stride could take the same few fences of every link
+        own = np.random.default_rng(0).choice(own, _SAMPLE_FENCES)
     if period:
         own = fences[0] + (own - fences[0]) % period
         own = own[own < fences[0] + period]
