@@ -91,3 +91,12 @@ def test_nothing_in_reach_and_no_map():
     assert (bare.length, hasattr(bare, "polygon")) == (4, False)
     with pytest.raises(fsp.InputError, match="give a limit"):
         fsp.isochrone(grid(3), 0, 0)
+
+
+def test_the_polygons_of_several_limits_nest():
+    city, limits = fsp.examples.city(12), [200, 100, 0, 110, 100, 120]
+    areas = fsp.isochrone(city, 65, depart="08:00", limit=limits)
+    assert [area.limit for area in areas] == limits
+    for small, large in itertools.pairwise(sorted(areas, key=lambda area: area.limit)):
+        assert large.polygon.is_valid
+        assert small.polygon.difference(large.polygon).area <= 1e-9 * small.polygon.area

@@ -30,10 +30,11 @@ class Isochrone(Frozen, Tabular):
 
     _query: TreeQuery
     _pieces: Floats  # rows of a link, and the first and the last share of it
+    _smaller: tuple[Isochrone, ...] = ()  # of the same call, by rising limit
     _records: ClassVar = {"_query": TreeQuery}
 
-    def __init__(self, query: TreeQuery, pieces: Floats) -> None:
-        self.__dict__.update(_query=query, _pieces=pieces)
+    def __init__(self, query: TreeQuery, pieces: Floats, smaller: tuple[Isochrone, ...]) -> None:
+        self.__dict__.update(_query=query, _pieces=pieces, _smaller=smaller)
 
     @property
     def limit(self) -> float:
@@ -67,7 +68,10 @@ class Isochrone(Frozen, Tabular):
 
         topology = self._topology
         roots = [at for root in self._query.roots if (at := point_at(topology, root)) is not None]
-        return area_around(topology, self._links, self._pieces[:, 1:], np.reshape(roots, (-1, 2)))
+        own = area_around(topology, self._links, self._pieces[:, 1:], np.reshape(roots, (-1, 2)))
+        # Each is drawn at its own scale, so the outline of a smaller one may stick out.
+        inner = [one.polygon for one in self._smaller]
+        return own.union(inner[-1]) if inner else own
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -136,7 +140,7 @@ def isochrone(
     place
         A node or a place; or a list, for what is within the limit of any of them.
     limit
-        A duration. A list of them gives a list, from one search.
+        A duration. A list of them gives a list, from one search, whose polygons nest.
 
     Examples
     --------
@@ -154,8 +158,7 @@ def isochrone(
         return []
     roots = spots_of(query.roots).places
     found = _core.reach(parts.compiled, roots, query.asked_time, query.direction, limits)
-    areas = [
-        Isochrone(query._replace(limit=one), pieces)
-        for one, pieces in zip(limits, found, strict=True)
-    ]
-    return areas if is_many(limit) else areas[0]
+    areas: dict[float, Isochrone] = {}
+    for one, pieces in sorted(dict(zip(limits, found, strict=True)).items()):
+        areas[one] = Isochrone(query._replace(limit=one), pieces, tuple(areas.values()))
+    return [areas[one] for one in limits] if is_many(limit) else areas[limits[0]]
