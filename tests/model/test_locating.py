@@ -165,3 +165,38 @@ def test_the_index_is_saved_and_shared(tmp_path, monkeypatch):
     for other in (loaded, loaded.with_speeds(loaded.speeds), network.update(0, speed=1)):
         assert at(other, 1000, 5) == at(network, 1000, 5)
     assert loaded.nbytes == network.nbytes
+
+
+def street(lons, lat=50.5):
+    links = {"u": [0], "v": [1], "metres": [700], "kph": [36]}
+    return fsp.from_table(links, nodes={"id": [0, 1], "x": lons, "y": [lat, lat]})
+
+
+def test_a_place_of_another_map_is_refused():
+    here, again, there = street([7.1, 7.11]), street([7.1, 7.11]), street([7.2, 7.21])
+    places = here.locate([7.105], [50.5])
+    assert fsp.matrix(again, places, [1], 0) == fsp.route(again, places[0], 1, 0).duration > 0
+    for given in (places, list(places)):
+        with pytest.raises(fsp.InputError, match="its link lies elsewhere"):
+            fsp.matrix(there, given, [1], 0)
+
+
+def test_a_lone_link_across_the_date_line_is_not_on_a_plane():
+    place = street([179.995, -179.995]).locate(-179.9975, 50.5)
+    assert place.fraction == pytest.approx(0.75)
+
+
+def test_none_is_a_missing_coordinate():
+    places = street([7.1, 7.11]).locate([7.105, None], [50.5, None], strict=False)
+    assert places.link.tolist() == [0, None]
+
+
+def test_points_given_the_wrong_way_say_what_to_give():
+    network = street([7.1, 7.11])
+    for point in ((7.105, 50.5), shapely.Point(7.105, 50.5)):
+        with pytest.raises(fsp.InputError, match=r"give network\.locate"):
+            fsp.isochrone(network, point, 0, 60)
+    with pytest.raises(fsp.InputError, match="must be one node or place"):
+        fsp.route(network, network.locate([7.105], [50.5]), 1, 0)
+    with pytest.raises(fsp.InputError, match="not one of each"):
+        network.locate(7.105, [50.5, 50.5])

@@ -19,13 +19,20 @@ _MARGIN, _LEAST_MARGIN = 0.25, 2000.0
 NO_COORDINATES = "the network has no coordinates; give it some, such as by reading it with nodes="
 
 
+def with_gaps(name: str, given: Any) -> Floats:
+    """One number, or one for each point, with NaN for None."""
+    values = [given] if np.ndim(given) == 0 else given
+    if np.asarray(values).dtype == object:
+        values = [np.nan if one is None else one for one in values]
+    return as_floats(name, values, ("points",))
+
+
 def as_points(lon: Any, lat: Any, *, finite: bool = True) -> Floats:
     """Rows of x and y, from two numbers or two arrays."""
     single = np.ndim(lon) == 0
-    xs, ys = (
-        as_floats(name, [v] if single else v, ("points",))
-        for name, v in (("lon", lon), ("lat", lat))
-    )
+    if single != (np.ndim(lat) == 0):
+        raise InputError("lon and lat must be two numbers or two arrays, not one of each")
+    xs, ys = (with_gaps(name, v) for name, v in (("lon", lon), ("lat", lat)))
     if len(xs) != len(ys):
         raise InputError(f"lon has {len(xs):,} entries, but lat has {len(ys):,}")
     points = np.column_stack([xs, ys])

@@ -88,7 +88,11 @@ def looks_geographic(coords: Floats, starts: Floats, ends: Floats, lengths: Floa
     known = coords[~np.isnan(coords).any(axis=1)]
     if not len(known) or (np.abs(known) > (180, 90)).any() or (known == known.round()).all():
         return False
-    return not 0.5 < typical_ratio(lengths, distances(starts, ends, False)) < 3
+
+    def fits(geographic: bool) -> bool:
+        return 0.5 < typical_ratio(lengths, distances(starts, ends, geographic)) < 3
+
+    return not fits(False) or fits(True)  # both do, for a kilometre across the date line
 
 
 def is_map_section(name: str) -> bool:

@@ -38,6 +38,13 @@ def as_sequence(name: str, values: Any) -> NDArray[Any] | list[Any]:
     return array if array.dtype.kind in "iuf" else list(array.tolist())
 
 
+def _is_like_a_point(key: object) -> bool:
+    """Or like one coordinate, as when a point is taken for a list of nodes."""
+    if isinstance(key, tuple | list):
+        return len(key) == 2 and all(map(is_number, key))
+    return hasattr(key, "geom_type") or (isinstance(key, float) and float(key) % 1 > 0)
+
+
 def as_ids(name: str, values: Any) -> IdColumn:
     """Check that the values are all integers or all text, and copy them."""
     given = as_sequence(name, values)
@@ -188,7 +195,7 @@ class Ids:
 
     def _unknown(self, key: object, role: str) -> InputError:
         message = f"unknown {self.kind} {shown(key)} in {role}"
-        if self.kind == "node" and isinstance(key, tuple | list) and len(key) == 2:
+        if self.kind == "node" and _is_like_a_point(key):
             return InputError(f"{message}; for a point, give network.locate(lon, lat)")
         if self.count and isinstance(key, str) != self.are_text:
             sort = "text" if self.are_text else "integers"

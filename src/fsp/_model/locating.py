@@ -10,12 +10,12 @@ import numpy as np
 
 from fsp import _core
 from fsp._model.attributes import attribute, attribute_names, has_barriers
-from fsp._model.extent import NO_COORDINATES, as_points, extent_of
+from fsp._model.extent import NO_COORDINATES, as_points, extent_of, with_gaps
 from fsp._model.geometry import is_geographic, is_map_section
 from fsp._model.parts import Parts
 from fsp._model.places import Place, Places, Spots, named, places_at
 from fsp._model.units import METRES
-from fsp._support.arrays import Floats, Positions, Sections, as_floats, as_non_negative, read_only
+from fsp._support.arrays import Floats, Positions, Sections, as_non_negative, read_only
 from fsp._support.errors import InputError, warn
 from fsp._support.threads import run_in_threads
 
@@ -127,10 +127,7 @@ def _as_headings(heading: Any, count: int) -> Floats | float:
     """NaN, or None, where a point has none."""
     if heading is None:
         return math.nan
-    given = [heading] if np.ndim(heading) == 0 else heading
-    if isinstance(given, list | tuple):
-        given = [math.nan if one is None else one for one in given]
-    degrees = as_floats("heading", given, ("points",))
+    degrees = with_gaps("heading", heading)
     if np.ndim(heading) and len(degrees) != count:
         raise InputError(f"heading has {len(degrees):,} entries, but lon has {count:,}")
     if np.isinf(degrees).any():

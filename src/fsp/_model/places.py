@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fsp import _core
+from fsp._model.geometry import distances, is_geographic, link_points
 from fsp._model.ids import Id, IdLike, Ids, as_sequence
 from fsp._model.topology import Topology
 from fsp._support.arrays import Floats, Positions, as_number, read_only
@@ -22,6 +23,9 @@ from fsp._support.messages import counted, shown
 _NONE = -1
 _UNKNOWN: Any = (None, None)
 _POSITIONS = ("node", "link", "reverse")
+_APART = "its node or its reverse_link does not join its link"
+_ELSEWHERE = "its link lies elsewhere"
+_ROUNDING_METRES, _ROUNDING_ON_A_PLANE = 25, 1  # of coordinates that a user has stored
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -218,6 +222,8 @@ def node_of(spot: Spot) -> int:
 
 def as_spot(topology: Topology, given: object, role: str) -> Spot:
     if type(given) is not Place:
+        if type(given) is Places:
+            raise InputError(f"{role} must be one node or place, got {given!r}; pick one, as [0]")
         return topology.nodes.position(given, role)
     token, known = given._known  # noqa: SLF001
     if token is topology.token:
@@ -232,10 +238,14 @@ def as_spot(topology: Topology, given: object, role: str) -> Spot:
     if link == _NONE:
         node = reverse = _NONE
     elif not _fit(tails, heads, node, link, reverse, fraction):
-        raise _misfit(given, role)
+        raise _misfit(given, role, _APART)
     lon, lat, distance = (
         math.nan if value is None else value for value in (given.lon, given.lat, given.distance)
     )
+    if link != _NONE and not math.isnan(lon):
+        point = np.array([[lon, lat]], np.float64)
+        if _lie_elsewhere(topology, np.array([link]), np.array([fraction]), point)[0]:
+            raise _misfit(given, role, _ELSEWHERE)
     return node, link, reverse, fraction, lon, lat, distance
 
 
@@ -247,10 +257,22 @@ def _fit(tails: Positions, heads: Positions, node: Any, link: Any, back: Any, sh
     )
 
 
-def _misfit(place: Place, role: str) -> InputError:
+def _lie_elsewhere(topology: Topology, links: Positions, shares: Floats, points: Floats) -> Any:
+    """Whether points are farther from their links than those are long, as on another map."""
+    if (coords := topology.coords) is None:
+        return np.zeros(len(links), bool)
+    globe = is_geographic(topology)
+    drawn, ends = link_points(topology, links, np.column_stack([shares, shares]))
+    tail, head, given = (
+        distances(drawn[ends - 1], other, globe)
+        for other in (coords[topology.tails[links]], coords[topology.heads[links]], points)
+    )
+    return given > tail + head + (_ROUNDING_METRES if globe else _ROUNDING_ON_A_PLANE)
+
+
+def _misfit(place: Place, role: str, cause: str) -> InputError:
     return InputError(
-        f"{place!r} in {role} does not fit this network: its node or its reverse_link does not "
-        "join its link. Locate the point on this network"
+        f"{place!r} in {role} does not fit this network: {cause}. Locate the point on this network"
     )
 
 
@@ -300,5 +322,8 @@ def _from_places(topology: Topology, given: Places, role: str) -> Spots:
     found = np.flatnonzero(places["link"] != _NONE)
     fields = (places[field][found] for field in (*_POSITIONS, "fraction"))
     if not (fits := _fit(topology.tails, topology.heads, *fields)).all():
-        raise _misfit(given[int(found[fits.argmin()])], role)
+        raise _misfit(given[int(found[fits.argmin()])], role, _APART)
+    links, shares = places["link"][found], places["fraction"][found]
+    if (far := _lie_elsewhere(topology, links, shares, own["_points"][found, :2])).any():
+        raise _misfit(given[int(found[far.argmax()])], role, _ELSEWHERE)
     return Spots(places, own["_points"])
