@@ -6,7 +6,9 @@ import multiprocessing
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
+import scipy.sparse
 from cutting import arrival, random_stop
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -250,3 +252,17 @@ def test_empty_jobs():
     assert fsp.skim(network, [], [1], 0).lengths.shape == (0, 1)
     assert fsp.matrix(network, [0], [], arrive_by=[1, 2]).shape == (2, 1, 0)
     assert fsp.assign(network, [], [], np.empty((0, 0)), 0).volumes.tolist() == [[0]]
+
+
+def test_trips_and_sums_from_pandas_and_scipy():
+    network = fsp.Network([0, 1], [1, 0], [10, 10], [1, 1])
+
+    def volumes(trips):
+        return fsp.assign(network, [1, 0], [1, 0], trips, 0).volumes.ravel().tolist()
+
+    rows = pd.DataFrame({"from": [0, 1], "to": [1, 0], "trips": [5, 7]})
+    square = rows.pivot_table("trips", "from", "to", fill_value=0)
+    assert volumes(square) == volumes(square.rename(columns=str).iloc[::-1]) == [5, 7]
+    plain = [[0, 7], [5, 0]]
+    assert volumes(pd.DataFrame(plain)) == volumes(scipy.sparse.csr_array(plain)) == [5, 7]
+    assert fsp.skim(network, [1], [0], 0, sums=rows[["trips"]])["trips"] == 7

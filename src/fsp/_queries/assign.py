@@ -7,11 +7,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from fsp._model.clock import Time, is_many
 from fsp._model.network import Network, parts_of
-from fsp._model.places import PlaceLike
+from fsp._model.places import PlaceLike, Spots, labels
+from fsp._model.topology import Topology
 from fsp._queries.many import Table, Workers, as_table, load
 from fsp._queries.results import Frozen
 from fsp._support import machine
@@ -65,7 +66,7 @@ def assign(
     network: Network,
     origins: Iterable[PlaceLike],
     destinations: Iterable[PlaceLike],
-    trips: ArrayLike,
+    trips: Any,
     depart: Time | Iterable[Time] | None = None,
     fences: Iterable[Time] | None = None,
     *,
@@ -76,12 +77,13 @@ def assign(
 ) -> Loading:
     """Put each pair's trips on its fastest route: all-or-nothing loading.
 
-    A trip counts whole on every link that it uses, also where it starts or ends part of the way.
+    A trip counts whole on every link that it drives, also where it starts or ends part of the way.
 
     Parameters
     ----------
     trips
-        Shape (origins, destinations) for one time, or (times, origins, destinations).
+        Shape (origins, destinations) for one time, or (times, origins, destinations). It may be
+        sparse. A pandas frame whose labels are the origins or the destinations goes by those.
     fences
         When each interval starts. The first also takes earlier entries, and the last has no end.
     depart, arrive_by, threads, executor, progress
@@ -95,7 +97,11 @@ def assign(
     {'ob': 12.0, 'bc': 5.0, 'bd': 7.0}
     """
     table = as_table(network, origins, destinations, depart, arrive_by, None)
-    cells = _as_trips(trips, table)
+    cells = _as_trips(trips.toarray() if hasattr(trips, "toarray") else trips, table)
+    if hasattr(trips, "iloc"):
+        topology = parts_of(network).topology
+        cells = cells[:, _order(topology, trips.index, table.origins)]
+        cells = cells.take(_order(topology, trips.columns, table.destinations), axis=2)
     starts = np.zeros(1) if fences is None else _as_fences(network, fences)
     size = len(network.lengths) * len(starts)
     copies = 2 if executor is not None else machine.thread_count(threads)
@@ -120,6 +126,16 @@ def _as_trips(trips: Any, table: Table) -> Floats:
         finite=True,
     )
     return cells.reshape(table.shape)
+
+
+def _order(topology: Topology, index: Any, spots: Spots) -> NDArray[np.intp]:
+    """Where a pandas axis has each node: by label if it names these, as `pivot` sorts them."""
+    wanted = list(map(str, labels(topology, spots)))
+    found = {str(label): i for i, label in enumerate(index)}
+    is_unlabelled = type(index).__name__ == "RangeIndex" and index.name is None
+    if is_unlabelled or len(found) < len(wanted) or found.keys() != set(wanted):
+        return np.arange(len(wanted))
+    return np.array([found[label] for label in wanted], np.intp)
 
 
 def _as_fences(network: Network, fences: Any) -> Floats:

@@ -124,6 +124,8 @@ def skim(
 
 
 def _as_columns(network: Network, sums: Any) -> dict[str, Floats]:
+    if hasattr(sums, "iloc") and hasattr(sums, "columns"):
+        sums = dict(sums.items())
     if not isinstance(sums, Mapping):
         names = list(sums) if is_many(sums) else [] if sums is None else [sums]
         sums = dict(zip(names, [network.attribute(name) for name in names], strict=True))
