@@ -216,6 +216,7 @@ def test_speed_zones(load, way, speed):
         ("hov:conditional=designated @ (Mo 7-10)", {"Mon 09:00": ROUND, "Tue 09:00": SHORT}),
         ("maxspeed:conditional=18 @ (22:00-06:00)", {"23:00": 100, "05:59:30": 70, "07:00": SHORT}),
         ("maxspeed:conditional=72 @ (22:00-06:00)", {"23:00": 40, "07:00": SHORT}),
+        ("maxspeed:conditional=signals @ (22:00-06:00)", {"23:00": SHORT, "07:00": SHORT}),
         ("maxspeed:backward:conditional=18 @ (22:00-06:00)", {"23:00": SHORT}),
         ("access:conditional=no @ (weight<3.5 AND 07:00-13:00)", {"09:00": ROUND, "14:00": SHORT}),
         ("access:conditional=destination @ (07:00-13:00)", {"09:00": ROUND, "14:00": SHORT}),

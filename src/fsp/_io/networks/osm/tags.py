@@ -83,15 +83,21 @@ def _through(levels: list[tuple[float, Access]]) -> Weekly:
 
 
 def _side(
-    week: list[tuple[float, Tags]], side: int, usual: float, unit: str, remarks: Remarks
+    plain: Tags,
+    week: list[tuple[float, Tags]],
+    side: int,
+    usual: float,
+    unit: str,
+    remarks: Remarks,
 ) -> Side:
     direction, levels, limits = _DIRECTIONS[side], [], []
     for start, tags in week:
         runs = access.directions(tags, remarks)[side]
         level = access.way_access(tags, direction, remarks) if runs else Access.CLOSED
         levels.append((start, level))
-        is_open = level is not Access.CLOSED
-        limits.append((start, is_open and (posted_limit(tags, direction, unit, remarks) or inf)))
+        # A timed value that is no number, such as `signals`, leaves the plain limit in force.
+        signed = (posted_limit(one, direction, unit, remarks) for one in (tags, plain))
+        limits.append((start, level is not Access.CLOSED and next(filter(None, signed), inf)))
     best = max(limit for _, limit in limits)
     if not best:
         return Side()
@@ -105,7 +111,7 @@ def road(tags: Tags, speeds: Mapping[str, float], unit: str = "km/h") -> Road:
     if kind not in speeds:
         return Road()
     week = through_the_week(tags, remarks)
-    sides = tuple(_side(week, side, speeds[kind], unit, remarks) for side in (0, 1))
+    sides = tuple(_side(tags, week, side, speeds[kind], unit, remarks) for side in (0, 1))
     seconds = duration(tags["duration"]) if kind in FERRIES and "duration" in tags else None
     if kind in FERRIES and "duration" in tags and not seconds:
         remarks.add(("did not know the duration of {}", tags["duration"]))
