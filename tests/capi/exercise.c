@@ -13,7 +13,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_LINKS = 4096, THREADS = 4, K = 4, DEPARTS = 9 };
+enum { MOST_LINKS = 4096, THREADS = 4, K = 4, DEPARTS = 9, PLACES = 14 };
 
 static long allocations_left = -1; /* before the one that fails; negative for none */
 
@@ -92,6 +92,65 @@ static void query(Run *run, const fsp_network *network, double time) {
     }
 }
 
+static void add_up(Run *run, const double *items, int64_t count) {
+    for (int64_t i = 0; i < count; i++) run->sum += fmax(fmin(items[i], 1e6), -1e6);
+}
+
+/* A forged file may lack coordinates or attributes, and then refuses. */
+static int ok_or_refused(Run *run, fsp_status status) {
+    return status != FSP_INVALID_ARGUMENT && status != FSP_NO_ROAD && status != FSP_UNKNOWN_ID &&
+           ok(run, status);
+}
+
+static void query_places(Run *run, double time) {
+    const fsp_network *network = run->network;
+    const double *coords = fsp_network_coords(network), *lent, *columns[] = {NULL};
+    int32_t links = fsp_network_link_count(network), nearest[MOST_LINKS], found;
+    double points[4] = {0}, headings[] = {NAN, 80}, waits[] = {0, 3, 1}, fences[] = {0, 9, 28830};
+    double cells[PLACES * PLACES], sums[PLACES * PLACES], values[3 * MOST_LINKS], lost;
+    fsp_workspace *work = run->work;
+    fsp_place places[PLACES];
+    fsp_route *route, *routes[K];
+    fsp_tree *tree;
+    int64_t count;
+    for (int i = 0; i < PLACES; i++) {
+        fsp_place place = {i % 5 == 4 ? 0 : FSP_NONE, i * i % links, FSP_NONE, i % 3 / 2.0};
+        places[i] = place;
+    }
+    for (int i = 0; coords && i < 4; i++) points[i] = coords[i % 2] + 0.002 * i;
+    ok_or_refused(run, fsp_locate(work, network, points, headings, 2, INFINITY, places + 1, cells));
+    if (ok_or_refused(run, fsp_link_attribute(work, network, "osm_way_id", values))) {
+        add_up(run, values, links);
+    }
+    for (int32_t when = FSP_DEPART; when <= FSP_ARRIVE_BY; when++) {
+        fsp_table table = {sizeof table, places, places, &time, PLACES, PLACES, 1, when, INFINITY};
+        if (ok_or_refused(run, fsp_find_route_between(work, network, places, 5, waits, when, time,
+                                                      when, &route)) &&
+            ok_or_refused(run, fsp_route_line(work, network, route, &lent, &count))) {
+            add_up(run, lent, 2 * count);
+        }
+        use_route(run, network, route);
+        if (ok_or_refused(run, fsp_find_tree_from(work, network, places, 3, time, when, 99, &tree)) &&
+            ok(run, fsp_tree_measure(work, tree, values, nearest))) {
+            add_up(run, values, fsp_network_node_count(network));
+        }
+        fsp_tree_free(tree);
+        if (ok_or_refused(run, fsp_find_reach(work, network, places, 3, time, when, 40, &lent, &count))) {
+            add_up(run, lent, 3 * count);
+        }
+        if (ok_or_refused(run, fsp_fill_skim(work, network, &table, cells, columns, 1, sums))) {
+            add_up(run, sums, PLACES * PLACES);
+        }
+        for (int i = 0; i < PLACES * PLACES; i++) cells[i] = i % 3;
+        if (ok_or_refused(run, fsp_assign(work, network, &table, cells, fences, 3, values, &lost))) {
+            add_up(run, values, 3 * links);
+        }
+    }
+    ok_or_refused(run, fsp_find_k_shortest_between(work, network, places, places + 1, time, K,
+                                                   routes, &found));
+    while (found--) use_route(run, network, routes[found]);
+}
+
 static void query_relatives(Run *run) {
     const fsp_network *base = run->network;
     int32_t nodes = fsp_network_node_count(base), links = fsp_network_link_count(base);
@@ -133,6 +192,7 @@ static void *exercise(void *argument) {
     if (links > 0 && links <= MOST_LINKS) {
         query(run, run->network, 1);
         query(run, run->network, 28800);
+        if (fsp_network_node_count(run->network) <= MOST_LINKS) query_places(run, 28800);
         query_relatives(run);
     }
     return NULL;

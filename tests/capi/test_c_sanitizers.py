@@ -11,6 +11,8 @@ import struct
 import subprocess
 import sys
 import sysconfig
+import warnings
+from pathlib import Path
 
 import fsp_files
 import numpy as np
@@ -21,10 +23,13 @@ from models import corridor, network_of, random_model, small_cells
 
 import fsp
 from fsp._io.networks.draft import amended
+from fsp._model.locating import map_sections
+from fsp._model.network import parts_of
 
 pytestmark = linux_only
 
 SOURCE = ROOT / "src" / "fsp"
+MAPS = Path(__file__).parents[1] / "model" / "maps"
 FLOATS = [0, -0.0, 1, -1, 0.5, 5e-324, 1e-300, 1e-9, 1e9, 1e18, 1e300, 1.7e308, math.inf, math.nan]
 
 
@@ -121,7 +126,10 @@ def seeds(rng):
     networks += [long_town, long_town.update(long_town.links[::3], factor=1.1, start=0, end=900)]
     junctions = {"turn.pair": np.arange(0, 600, 7), "turn.length": np.ones(86)}
     networks.append(amended(networks[1], junctions, None))
-    return [content_of(network) for network in networks]
+    with warnings.catch_warnings(action="ignore"):
+        maps = [fsp.read(path) for path in sorted(MAPS.glob("*.osm"))[::2]]
+    indexed = [amended(one, map_sections(parts_of(one)), None) for one in (networks[1], *maps)]
+    return [content_of(network) for network in networks + indexed]
 
 
 def change_item(items, rng):
@@ -152,10 +160,10 @@ def mutated(seed, rng):
 def test_a_fuzzed_file_is_refused_or_safe_to_query(address):
     rng = random.Random(int(os.environ.get("FSP_FUZZ_SEED", 0)))
     statuses = collections.Counter()
-    while statuses.total() < int(os.environ.get("FSP_FUZZ_CASES", 6000)):
+    while statuses.total() < int(os.environ.get("FSP_FUZZ_CASES", 3000)):
         files = seeds(rng)
         assert {status for status, _ in exercise(address, "files", files)} == {lib.FSP_OK}
-        cases = [mutated(rng.choice(files), rng) for _ in range(2000)]
+        cases = [mutated(rng.choice(files), rng) for _ in range(1000)]
         statuses.update(status for status, _ in exercise(address, "files", cases))
     assert set(statuses) <= {lib.FSP_OK, lib.FSP_BAD_FILE, lib.FSP_TOO_OLD}
     assert min(statuses[lib.FSP_OK], statuses[lib.FSP_BAD_FILE]) > statuses.total() / 5

@@ -63,9 +63,9 @@ cdef Status make_late_map(const fsp_network* network) noexcept nogil:
     cdef Sections sections = sections_of(network)
     cdef MapInput known
     memset(&known, 0, sizeof(MapInput))
-    known.globe = has_fact(&sections, '"geographic": true') or (
-        not has_fact(&sections, '"geographic": false') and looks_geographic(&network.graph)
-    )
+    known.globe = has_fact(&sections, '"geographic": true')
+    if not (known.globe or has_fact(&sections, '"geographic": false')):
+        known.globe = NONE
     known.has_barriers = has_fact(&sections, '"format": "osm"')
     known.length_unit = fsp_network_length_unit(network)
     cdef Status status = build_map(&builder, &network.graph, known) if holder else NO_MEMORY

@@ -15,6 +15,7 @@ cdef const double SNAP = 1e-13
 cdef enum:
     MOST_WRAPS = 8  # more only happen at times too large for a float64 to tell periods apart
     # A link whose speeds and timed rules do not let it end within these leads nowhere.
+    TRIAL_STEPS = 1024  # after which it is worth asking whether MOST_STEPS can do
     MOST_LAPS = 1000  # of the rules
     MOST_STEPS = 1 << 24
 
@@ -294,10 +295,16 @@ cdef inline bint drive_freely(Vehicle* vehicle, const Road* road, double until) 
 cdef bint drive_limited(Vehicle* vehicle, const Road* road, double until) noexcept nogil:
     """Piece by piece, since the speeds and the limits need not repeat together."""
     cdef int direction = vehicle.direction
-    cdef double laps = 0, start, clock, end, speed, end_speed
+    cdef double laps = 0, entry = vehicle.time, start, clock, end, speed, end_speed
+    cdef int32_t steps
     cdef Vehicle scout
     cdef Piece piece
-    for _ in range(MOST_STEPS):
+    for steps in range(MOST_STEPS):
+        if steps == TRIAL_STEPS and until == INFINITY:  # limits only slow it, so try without
+            scout = vehicle[0]
+            end = min((scout.time - entry) * MOST_STEPS / steps, road.limits[0] * MOST_LAPS)
+            if not drive_freely(&scout, road, scout.time + end):
+                break
         start, clock = vehicle.time, directed(vehicle.time, direction)
         if direction == BACKWARD and vehicle.under_way:
             clock = nextafter(clock, -INFINITY)

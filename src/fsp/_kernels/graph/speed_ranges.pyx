@@ -46,7 +46,9 @@ cdef inline double top_speed(const Profile* profile, Span span, Guess* guess) no
     for _ in range(profile.count - 1):
         interval += 1
         if interval == profile.count:
-            interval, base = 0, (position.cycle + 1) * profile.period if profile.period else INFINITY
+            interval, base = (
+                0, (position.cycle + 1) * profile.period if profile.period else INFINITY
+            )
         if base + profile.fences[interval] >= span.end:
             break
         top = max(top, profile.speeds[interval])

@@ -202,7 +202,7 @@ cdef void build_boxes(
 
 # What the index needs to know besides the graph.
 cdef struct MapInput:
-    bint globe
+    int globe  # NONE where the network does not say
     double length_unit  # in metres
     const uint8_t* tunnels  # for each link; or NULL
     bint has_barriers  # nodes that cannot be passed are barriers, and not centroids
@@ -266,10 +266,12 @@ cdef Status build_map(Builder* builder, const Graph* graph, MapInput given) noex
     cdef Stretch* stretches = NULL
     cdef Box* boxes = NULL
     cdef int64_t count = 0, i
-    cdef double metre = metre_on_map(graph, given.globe, given.length_unit)
+    cdef double metre = 1
+    cdef bint ok = find_scale(graph, &given.globe, given.length_unit, &metre)
     given.settings = MapSettings(given.globe, metre, Vector(0, 0, 0))
     if (
-        connections
+        ok
+        and connections
         and mark_connections(graph, connections)
         and list_stretches(&items, &count, graph, &given, connections)
         and copy_doubles(builder, "map.settings", <const double*>&given.settings, 5)

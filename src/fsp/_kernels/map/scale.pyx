@@ -15,14 +15,13 @@ cdef double median(double* items, int64_t count) noexcept nogil:
     return (items[(count - 1) // 2] + items[count // 2]) / 2 if count else NAN
 
 
-cdef double typical_ratio(const Graph* graph) noexcept nogil:
+cdef double typical_ratio(const Graph* graph, double* items) noexcept nogil:
     """The median of length over span, or NaN. Short links say more of rounding than of units."""
-    cdef double* items = <double*>allocate(graph.link_count, sizeof(double))
     cdef double shortest = 0, result = NAN, span
     cdef const double* tail
     cdef const double* head
     cdef int32_t link, count, second
-    for second in range(2 if items and graph.lines.coords else 0):
+    for second in range(2 if graph.lines.coords else 0):
         count = 0
         for link in range(graph.link_count):
             tail = graph.lines.coords + 2 * <int64_t>graph.link_tail[link]
@@ -32,11 +31,10 @@ cdef double typical_ratio(const Graph* graph) noexcept nogil:
                 items[count] = graph.link_length[link] / span if second else span
                 count += 1
         result = shortest = median(items, count)
-    free(items)
     return result
 
 
-cdef bint looks_geographic(const Graph* graph) noexcept nogil:
+cdef bint looks_geographic(const Graph* graph, double ratio) noexcept nogil:
     """Whether the coordinates are degrees, and not those of a small plane."""
     cdef const double* point = graph.lines.coords
     cdef bint whole = True
@@ -46,10 +44,20 @@ cdef bint looks_geographic(const Graph* graph) noexcept nogil:
         if not isnan(point[0] + point[1]):
             whole &= floor(point[0]) == point[0] and floor(point[1]) == point[1]
         point += 2
-    return not (whole or 0.5 < typical_ratio(graph) < 3)
+    return not (whole or 0.5 < ratio < 3)
 
 
-cdef double metre_on_map(const Graph* graph, bint globe, double length_unit) noexcept nogil:
-    """In the unit of the map's distances, going by the links' lengths."""
-    cdef double metres = 1 if globe else typical_ratio(graph) * length_unit
-    return 1 / metres if 1e-100 < metres < 1e100 else 1
+cdef bint find_scale(
+    const Graph* graph, int* globe, double length_unit, double* metre
+) noexcept nogil:
+    """Settle `globe` if it is NONE, and find a metre in the unit of the map's distances."""
+    cdef double* items = <double*>allocate(graph.link_count * (globe[0] != 1), sizeof(double))
+    if not items:
+        return False
+    cdef double ratio = NAN if globe[0] == 1 else typical_ratio(graph, items)
+    free(items)
+    if globe[0] == NONE:
+        globe[0] = looks_geographic(graph, ratio)
+    ratio *= length_unit
+    metre[0] = 1 / ratio if not globe[0] and 1e-100 < ratio < 1e100 else 1
+    return True
