@@ -151,3 +151,26 @@ def test_bad_places(fields, message):
     stops = ffi.new("fsp_place[]", [(0, -1, -1, 0), fields])
     with pytest.raises(RefusedError, match=message):
         c.route("find_route_between", c.copy(fsp.examples.city(3)), stops, 2, NULL, 0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("coords", "length"),
+    [
+        ([(179.995, 50.5), (-179.995, 50.5)], 700),
+        ([(0.5, 0.5), (9.5, 0.5)], 9),
+        ([(0, 0), (9, 0)], 1e6),
+    ],
+)
+def test_both_take_the_same_maps_for_planes(coords, length):
+    network, point = fsp.Network([0], [1], [length], [1], coords=coords), np.add(coords[0], 0.001)
+    c.call(
+        "locate",
+        c.copy(network),
+        cells(point),
+        NULL,
+        1,
+        np.inf,
+        places([0]),
+        moved := doubles([0] * 3),
+    )
+    assert moved[2] == network.locate(*point).distance

@@ -135,7 +135,9 @@ _SPEEDS = [
 FEED_DURATION = "30min"
 _TRAFFIC = [
     option("--traffic", "FILE", "Current speeds, to lay over the usual ones."),
-    option("--traffic-start", "TIME", "By default the departure, or now; to serve, the file's time."),
+    option(
+        "--traffic-start", "TIME", "By default the departure, or now; to serve, the file's time."
+    ),
     option("--traffic-for", "DURATION", f"How long they hold; by default {FEED_DURATION}."),
     option(
         "--traffic-option traffic_options",

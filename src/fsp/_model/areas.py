@@ -13,6 +13,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree
 
+from fsp import _core
 from fsp._model.geometry import is_geographic, link_points
 from fsp._model.topology import Topology, per_topology
 from fsp._support.arrays import Floats, Positions
@@ -108,6 +109,7 @@ def area_around(topology: Topology, links: Positions, parts: Floats, roots: Floa
     near = np.flatnonzero(((starts <= high + around) & (ends >= low - around)).all(axis=1))
     rest = flat(_rest(topology, near.astype(np.int32), links, parts, spacing / 9871))
     rest = shapely.get_parts(shapely.clip_by_rect(rest, *[-4 * margin] * 2, *(size + 4 * margin)))
+    _core.checkpoint()
     inside = np.vstack([_spaced(reached, spacing), (roots - low) * scale])
     area = _drawn(reached, rest, inside, size, margin, spacing)
     area = shapely.transform(area, lambda points: points / scale + low)
@@ -137,11 +139,14 @@ def _drawn(
     outside = _spaced(rest, spacing)
     away = inner.query(outside, distance_upper_bound=3 * margin)[0]
     outside = np.vstack([land, outside[(away > hairline / 2) & (away < np.inf)]])
+    _core.checkpoint()
     area = _between(inside, outside)
     # Roads of the two kinds may cross, or pass between each other's points.
+    _core.checkpoint()
     shapely.prepare(area)
     missed = reached[~shapely.covers(area, reached)]
     area = area.union(shapely.union_all(shapely.buffer(missed, hairline / 2, quad_segs=1)))
+    _core.checkpoint()
     shapely.prepare(area)
     covered = rest[shapely.intersects(area, rest)]
     return area.difference(shapely.union_all(shapely.buffer(covered, hairline / 4, quad_segs=1)))
@@ -163,6 +168,7 @@ def _between(inside: Floats, outside: Floats) -> Any:
     points, first = np.unique(np.vstack([inside, outside]).view(complex), return_index=True)
     points, is_inside = points.view(float).reshape(-1, 2), first < len(inside)
     corners = Delaunay(points).simplices
+    _core.checkpoint()
     sides = np.stack([corners, np.roll(corners, 1, axis=1)], axis=-1)
     crossed = sides[is_inside[sides[..., 0]] != is_inside[sides[..., 1]]]  # two a triangle, or none
     steps = shapely.linestrings(points[crossed].mean(axis=1).reshape(-1, 2, 2))

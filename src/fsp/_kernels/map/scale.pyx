@@ -1,6 +1,6 @@
 # What a map's coordinates mean, where the network does not say.
 
-from libc.math cimport INFINITY, NAN, fabs, floor, hypot, isnan
+from libc.math cimport INFINITY, NAN, fabs, floor, isnan
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, qsort
 
@@ -15,7 +15,7 @@ cdef double median(double* items, int64_t count) noexcept nogil:
     return (items[(count - 1) // 2] + items[count // 2]) / 2 if count else NAN
 
 
-cdef double typical_ratio(const Graph* graph, double* items) noexcept nogil:
+cdef double typical_ratio(const Graph* graph, bint globe, double* items) noexcept nogil:
     """The median of length over span, or NaN. Short links say more of rounding than of units."""
     cdef double shortest = 0, result = NAN, span
     cdef const double* tail
@@ -26,7 +26,7 @@ cdef double typical_ratio(const Graph* graph, double* items) noexcept nogil:
         for link in range(graph.link_count):
             tail = graph.lines.coords + 2 * <int64_t>graph.link_tail[link]
             head = graph.lines.coords + 2 * <int64_t>graph.link_head[link]
-            span = hypot(head[0] - tail[0], head[1] - tail[1])
+            span = distance_between(vector_of(tail, globe), vector_of(head, globe), globe)
             if graph.link_length[link] > 0 and 0 < span < INFINITY and span >= shortest:
                 items[count] = graph.link_length[link] / span if second else span
                 count += 1
@@ -34,7 +34,7 @@ cdef double typical_ratio(const Graph* graph, double* items) noexcept nogil:
     return result
 
 
-cdef bint looks_geographic(const Graph* graph, double ratio) noexcept nogil:
+cdef bint looks_geographic(const Graph* graph, double ratio, double* items) noexcept nogil:
     """Whether the coordinates are degrees, and not those of a small plane."""
     cdef const double* point = graph.lines.coords
     cdef bint whole = True
@@ -44,7 +44,7 @@ cdef bint looks_geographic(const Graph* graph, double ratio) noexcept nogil:
         if not isnan(point[0] + point[1]):
             whole &= floor(point[0]) == point[0] and floor(point[1]) == point[1]
         point += 2
-    return not (whole or 0.5 < ratio < 3)
+    return not whole and (not 0.5 < ratio < 3 or 0.5 < typical_ratio(graph, True, items) < 3)
 
 
 cdef bint find_scale(
@@ -54,10 +54,10 @@ cdef bint find_scale(
     cdef double* items = <double*>allocate(graph.link_count * (globe[0] != 1), sizeof(double))
     if not items:
         return False
-    cdef double ratio = NAN if globe[0] == 1 else typical_ratio(graph, items)
-    free(items)
+    cdef double ratio = NAN if globe[0] == 1 else typical_ratio(graph, False, items)
     if globe[0] == NONE:
-        globe[0] = looks_geographic(graph, ratio)
+        globe[0] = looks_geographic(graph, ratio, items)
+    free(items)
     ratio *= length_unit
     metre[0] = 1 / ratio if not globe[0] and 1e-100 < ratio < 1e100 else 1
     return True
