@@ -123,7 +123,7 @@ def seeds(rng):
     networks += [feed, feed.update([3, 4], factor=3)] * 2
     with small_cells():
         long_town = fsp.prepare(corridor(1, length=120), slots=4)
-    networks += [long_town, long_town.update(long_town.links[::3], factor=1.1, start=0, end=900)]
+    networks.append(long_town.update(long_town.links[::3], factor=1.1, start=0, end=900))
     junctions = {"turn.pair": np.arange(0, 600, 7), "turn.length": np.ones(86)}
     networks.append(amended(networks[1], junctions, None))
     with warnings.catch_warnings(action="ignore"):

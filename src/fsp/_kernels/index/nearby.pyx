@@ -9,6 +9,7 @@ cdef enum:
     FIRST_POPS = 6
     NEARBY_POPS = 24  # all that a route of a few links needs
     CLOSE_POPS = 400  # these cost about as much as a short trip by the index
+    CLOSE_DEGREE = 32  # a vertex with more edges lies in a large separator, too dear to sweep
 
 # A search's radius doubles from its first pops to the nearby ones. With this many more such steps
 # it has done about the close ones.
@@ -41,12 +42,18 @@ cdef bint sweep_around(
     double radius,
 ) noexcept nogil:
     cdef const Index* index = &graph.index
-    cdef int32_t core = core_near(graph, vertex, direction)
+    cdef int32_t core = core_near(graph, vertex, direction), edge
     if core < 0 or potentials_start(potentials, index, &index.usual, direction, time, time) != OK:
         return False
     potentials.farthest = min(radius * potentials.inverse, DBL_MAX)
     lower_potential(potentials, core, 0)
-    sweep_up(potentials, index, core)
+    while core != NONE and index.first[core + 1] - index.first[core] <= CLOSE_DEGREE:
+        pass_on(potentials, index, core)
+        core = index.parent[core]
+    if core != NONE:  # it and its heads are all that is lowered and not yet listed
+        advance(potentials, core, LOWERED)
+        for edge in range(index.first[core], index.first[core + 1]):
+            advance(potentials, index.heads[edge], LOWERED)
     return True
 
 
