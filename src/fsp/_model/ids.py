@@ -152,7 +152,8 @@ class Ids:
 
     def at(self, positions: NDArray[np.integer[Any]]) -> list[Id]:
         if not self.are_text:
-            ids: list[Id] = self.array_at(positions).tolist()
+            numbers = self._parts.get("numbers")
+            ids: list[Id] = (positions if numbers is None else numbers[positions]).tolist()
             return ids
         text, first = self._parts["text"].data, self._parts["text_first"]
         spans = zip(first[positions].tolist(), first[positions + 1].tolist(), strict=True)

@@ -222,6 +222,8 @@ def node_of(spot: Spot) -> int:
 
 def as_spot(topology: Topology, given: object, role: str) -> Spot:
     if type(given) is not Place:
+        if (position := topology.nodes.find(given)) >= 0:
+            return position
         if type(given) is Places:
             raise InputError(f"{role} must be one node or place, got {given!r}; pick one, as [0]")
         return topology.nodes.position(given, role)

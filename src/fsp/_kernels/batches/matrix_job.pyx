@@ -14,7 +14,7 @@ cdef enum:
     FAILURES_TO_GIVE_UP = 3
     SEARCHES_TO_PRUNE = 20  # finding the dead ends pays after this many whole ones
 
-# A cluster's roots lie within this share of the vertices that a search reaches.
+# A full cluster's roots lie within this share of the vertices that a search reaches.
 cdef const double CLUSTER_SHARE = 0.06
 
 
@@ -179,6 +179,7 @@ cdef Status gather_cluster(
     cdef Status status = start_tree(space, graph, &query)
     cdef int32_t* first
     cdef int32_t seen = 0
+    cdef double widest = CLUSTER_SHARE * job.search_size * (end - waiting.count + 1) / MOST_LANES
     while status != NO_MEMORY and status != INTERRUPTED:
         while seen < search.touched_count and waiting.count < end:
             first = waiting.first + search.touched[seen]
@@ -188,7 +189,7 @@ cdef Status gather_cluster(
             if not waiting.is_taken[first[0] - 1]:
                 take_root(waiting, first[0] - 1)
             first[0] = waiting.following[first[0] - 1]
-        if waiting.count == end or not search.heap.size or seen > CLUSTER_SHARE * job.search_size:
+        if waiting.count == end or not search.heap.size or seen > widest:
             return OK
         search.pops_left = 4 + seen // 32
         status = search_run(search, graph, NONE, INFINITY)

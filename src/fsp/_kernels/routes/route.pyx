@@ -28,11 +28,9 @@ cdef Status time_found_path(
 
 
 cdef Status find_trip(
-    Workspace* space, const Graph* trip, double time, int direction
+    Workspace* space, const Graph* trip, int32_t source, int32_t target, double time, int direction
 ) noexcept nogil:
-    """Fill `space.itinerary` with the best route between a trip's two ends."""
-    cdef const Overlay* ends = &trip.overlay
-    cdef int32_t source = ends.origin.vertex, target = ends.destination.vertex
+    """Fill `space.itinerary` with the best route between two vertices."""
     if direction == BACKWARD:
         source, target = target, source
     cdef Visit start = Visit(source, directed(time, direction), NONE, 0, 0)
@@ -138,15 +136,19 @@ cdef Status find_route(
     on it is there once for each leg.
     """
     cdef Graph trip
-    cdef Status status
     cdef int64_t i
     for i in range(stops.count):
         if is_nowhere(stops.places[i]):
             return NO_ROUTE
     if stops.count > 2:
         return find_route_by_calls(space, graph, stops, time, direction)
-    status = cut_trip(&trip, &space.stubs, &space.arcs, graph, stops.places[0], stops.places[1])
-    return find_trip(space, &trip, time, direction) if status == OK else status
+    cdef int32_t first = stops.places[0].node, last = stops.places[1].node
+    if NONE != first != last != NONE:  # with nothing to cut, a short trip need not copy the struct
+        return find_trip(space, graph, graph.source[first], graph.sink[last], time, direction)
+    if cut_trip(&trip, &space.stubs, &space.arcs, graph, stops.places[0], stops.places[1]) != OK:
+        return NO_MEMORY
+    first, last = trip.overlay.origin.vertex, trip.overlay.destination.vertex
+    return find_trip(space, &trip, first, last, time, direction)
 
 
 cdef inline int64_t leg_start(const Itinerary* route, int64_t leg) noexcept nogil:

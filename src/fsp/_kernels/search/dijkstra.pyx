@@ -124,26 +124,39 @@ cdef void scan_overlaid(Search* search, const Graph* graph, int32_t vertex) noex
             heap_offer(&search.heap, head, arrival)
 
 
-cdef Status search_run(
-    Search* shared, const Graph* graph, int32_t target, double limit
-) noexcept nogil:
-    """Go on until the time of `target` (or NONE) is final, or every time up to `limit` is.
+# The search is compiled twice, so that most pay nothing for the features that they do not use.
+cdef struct Plain:
+    char unused
 
-    A later call resumes the search.
-    """
+
+cdef struct General:
+    char unused
+
+
+ctypedef fused Features:
+    Plain
+    General
+
+
+cdef Status scan_until(
+    const Features* features, Search* shared, const Graph* graph, int32_t target, double limit
+) noexcept nogil:
     cdef Search search = shared[0]  # a copy that no pointer aliases stays in registers
     cdef const Adjacency* arcs = adjacency(graph, search.window.direction)
     cdef const int32_t* first = arcs.first
     cdef const Arc* arc_data = arcs.arcs
     cdef const uint8_t* bypass = graph.bypass
-    cdef uint64_t marks = graph.overlay.marks
+    cdef uint64_t marks = 0
     cdef Window* window = &shared.window
     cdef double never = INFINITY, time, arrival, until
     cdef const double* target_time = &never if target == NONE else &search.time[target]
     cdef int32_t stack[STACK_SIZE]
     cdef int32_t vertex, head, arc, depth
     cdef Status status = OK
-    cdef bint has_own = graph.own_count > graph.arc_count // 8  # so many that they set the pace
+    cdef bint has_own = False  # so many profiles with their own fences that they set the pace
+    cdef bint general = False
+    if Features is General:
+        general, marks, has_own = True, graph.overlay.marks, graph.own_count > graph.arc_count // 8
     while heap_least(&search.heap) < target_time[0] and heap_least(&search.heap) <= limit:
         search.pops_left -= 1
         if search.pops_left < 0 or interrupted(search.watch, 2):
@@ -158,19 +171,22 @@ cdef Status search_run(
             depth -= 1
             vertex = stack[depth]
             time = search.time[vertex]
-            if search.opposite and not in_time(time, search.opposite[vertex]):
+            if general and search.opposite and not in_time(time, search.opposite[vertex]):
                 continue
             if marks >> (vertex & 63) & 1:
                 shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
                 scan_overlaid(shared, graph, vertex)
                 search.touched_count, search.heap.size = shared.touched_count, shared.heap.size
                 continue
-            until = plain_until(window, graph, vertex, time)
+            until = plain_until(window, graph, vertex, time) if general else window.end
             for arc in range(first[vertex], first[vertex + 1]):
                 head = arc_data[arc].head
                 if has_own and search.time[head] <= time:
                     continue
-                arrival = cross(window, graph, arcs, arc, until, time)
+                if general:
+                    arrival = cross(window, graph, arcs, arc, until, time)
+                else:
+                    arrival = cross_plainly(window, graph, arcs, arc, time)
                 if arrival < search.time[head]:
                     set_label(&search, head, arrival, vertex)
                     if has_own:
@@ -181,7 +197,7 @@ cdef Status search_run(
                     else:
                         heap_lower(&search.heap, head, arrival)
                         prefetch_arcs(arcs, head)
-                        if window.feed:
+                        if general and window.feed:
                             prefetch(window.feed + first[head])
                             prefetch(window.feed + first[head] + 8)
                         if graph.row_count > CACHED_ROWS:
@@ -190,6 +206,20 @@ cdef Status search_run(
     shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
     shared.pops_left = search.pops_left
     return status
+
+
+cdef Status search_run(
+    Search* search, const Graph* graph, int32_t target, double limit
+) noexcept nogil:
+    """Go on until the time of `target` (or NONE) is final, or every time up to `limit` is.
+
+    A later call resumes the search.
+    """
+    cdef Plain plain = Plain(0)
+    cdef General general = General(0)
+    if graph.overlay.marks or graph.own_count or graph.vertex_updated or search.opposite:
+        return scan_until(&general, search, graph, target, limit)
+    return scan_until(&plain, search, graph, target, limit)
 
 
 cdef inline double tree_horizon(double time, int direction, double limit) noexcept nogil:

@@ -142,6 +142,8 @@ cdef inline bint share_window(
     """Whether all lanes lie in two intervals, and in one phase of the updates."""
     cdef FspLanes* lanes = &windows.lanes
     cdef Window* window = &windows.shared[0]
+    if lanes.latest - lanes.earliest > 2 * windows.even.width > 0:
+        return False
     if not window.start <= lanes.earliest < window.end:
         windows.shared[0], windows.shared[1] = windows.shared[1], windows.shared[0]
         follow(window, graph, lanes.earliest)

@@ -127,6 +127,19 @@ cdef inline double cross(
     return cross_past_window(window, graph, arcs, arc, arcs.arcs[arc].profile, until, time)
 
 
+cdef inline double cross_plainly(
+    const Window* window, const Graph* graph, const Adjacency* arcs, int32_t arc, double time
+) noexcept nogil:
+    """`cross` on a graph with no updates and no own fences."""
+    cdef uint32_t row = arcs.arcs[arc].profile
+    cdef double arrival
+    if row < window.step_rows:
+        arrival = time + arcs.arcs[arc].length / window.speeds[row]
+        if arrival < window.end:
+            return arrival
+    return cross_past_window(window, graph, arcs, arc, row, window.end, time)
+
+
 cdef double cross_own(
     Window* window,
     const Graph* graph,

@@ -16,7 +16,8 @@ cdef Status offer_fastest(
     """Offer the fastest route under one set of speeds, if it has one."""
     cdef Goal* goal = &search.proof.goal
     arrival[0] = INFINITY
-    cdef Status status = find_trip(search.space, graph, goal.depart, FORWARD)
+    cdef int32_t source = graph.overlay.origin.vertex, target = graph.overlay.destination.vertex
+    cdef Status status = find_trip(search.space, graph, source, target, goal.depart, FORWARD)
     if status != OK:
         return OK if status == NO_ROUTE else status
     arrival[0] = itinerary_arrival(&search.space.itinerary)
