@@ -7,6 +7,8 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 cdef enum:
     FEWEST_LANES = 3  # fewer searches are faster one by one
 
+cdef const double LEAD = 0.6  # it saves a seventh of the scans, against 0 or 1
+
 
 cdef struct Group:
     int32_t count
@@ -40,6 +42,8 @@ cdef Status start_group(
         return NO_MEMORY
     lane_search_start(search, graph, lanes_for(group), direction, space.instruction_set, skips)
     search.parent = parent
+    if group.times[0] == group.times[1]:  # so the roots differ, and the mean alone lags too far
+        search.windows.lanes.lead = LEAD
     for lane in range(group.count):
         start = directed(group.times[lane], direction)
         search.bound[lane] = nextafter(

@@ -50,6 +50,7 @@ cdef extern from "search/lanes.h" nogil:
         double shared_limit
         const double* shared_speeds
         const double* shared_next_speeds
+        double lead
         double snap
         const double* table
         uint32_t rows
@@ -128,7 +129,7 @@ cdef void start_windows(
     windows.shared[0] = windows.shared[1] = empty_window(direction)
     windows.may_share, windows.limits_lowered = not graph.linear, True
     windows.kinds, windows.feed = 0, NULL
-    lanes.snap, lanes.table, lanes.rows = SNAP, graph.table, graph.row_count
+    lanes.snap, lanes.table, lanes.rows, lanes.lead = SNAP, graph.table, graph.row_count, 0
     for lane in range(MOST_LANES):
         windows.own[lane] = empty_window(direction)
         lanes.never[lane] = lanes.start[lane] = windows.phase_start[lane] = INFINITY

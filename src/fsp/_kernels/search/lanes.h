@@ -51,6 +51,7 @@ typedef struct {
     double shared_end, shared_next_end, shared_limit;
     const double *shared_speeds, *shared_next_speeds;
 
+    double lead; /* the weight of the least duration in a key */
     double snap;
     const double *table;
     uint32_t rows;

@@ -65,8 +65,7 @@ KERNEL void NAMED(fsp_place)(FspLanes *lanes, const FspEvenFences *given, const 
     }
 }
 
-/* Between the least and the mean duration of the lanes that have arrived. Either alone makes about
- * 15% more scans. */
+/* Between the mean and the least duration of the lanes that have arrived. */
 KERNEL double NAMED(fsp_key)(const FspLanes *lanes, const double *label, const int n) {
     Vector total = SET(0.0), count = SET(0.0), least = SET(1e300);
     int i;
@@ -78,7 +77,9 @@ KERNEL double NAMED(fsp_key)(const FspLanes *lanes, const double *label, const i
         least = MIN(time, least);
         count = ADD(count, CHOOSE(arrived, SET(1.0), SET(0.0)));
     }
-    return 0.4 * ACROSS(ADD, total) / ACROSS(ADD, count) + 0.6 * ACROSS(MIN, least);
+    if (!lanes->lead) return ACROSS(ADD, total) / ACROSS(ADD, count);
+    return (1 - lanes->lead) * ACROSS(ADD, total) / ACROSS(ADD, count) +
+           lanes->lead * ACROSS(MIN, least);
 }
 
 /* Keeps the arrivals that are `sure` and better than `old`. `open` has the lanes that could be. */
