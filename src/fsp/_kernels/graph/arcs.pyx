@@ -1,7 +1,7 @@
 # Going through the arcs of a graph, with those that a query has added or cut.
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 
 cdef inline bint is_added(const Graph* graph, int32_t vertex) noexcept nogil:
@@ -9,12 +9,18 @@ cdef inline bint is_added(const Graph* graph, int32_t vertex) noexcept nogil:
 
 
 cdef inline uint64_t vertex_mark(int32_t vertex) noexcept nogil:
-    return <uint64_t>1 << (vertex & 63)
+    """Two bits, since with one a tenth of all vertices would pass for marked."""
+    cdef uint32_t mixed = <uint32_t>vertex * <uint32_t>0x61C88647
+    return <uint64_t>1 << (vertex & 63) | <uint64_t>1 << (mixed >> 26)
+
+
+cdef inline bint is_marked(uint64_t marks, int32_t vertex) noexcept nogil:
+    return not vertex_mark(vertex) & ~marks
 
 
 cdef inline bint is_overlaid(const Graph* graph, int32_t vertex) noexcept nogil:
     """If not, the adjacency arrays say all of the vertex. It is true of a few others too."""
-    return graph.overlay.marks >> (vertex & 63) & 1
+    return graph.overlay.marks != 0 and is_marked(graph.overlay.marks, vertex)
 
 
 cdef inline const Stub* stub_of(const Graph* graph, int32_t arc) noexcept nogil:

@@ -132,7 +132,7 @@ cdef struct End:
 cdef struct Overlay:
     const Stub* stubs  # stub i is arc `arc_count + i`, in both directions
     int32_t stub_count
-    uint64_t marks  # bit v % 64 is set if the overlay changes the arcs at vertex v
+    uint64_t marks  # has the `vertex_mark` of each vertex whose arcs the overlay changes
     int32_t cut_count
     int32_t cuts[4]  # links whose own arcs are not there
     const double* waits  # at each added vertex; or NULL

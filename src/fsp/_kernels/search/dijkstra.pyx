@@ -124,8 +124,12 @@ cdef void scan_overlaid(Search* search, const Graph* graph, int32_t vertex) noex
             heap_offer(&search.heap, head, arrival)
 
 
-# The search is compiled twice, so that most pay nothing for the features that they do not use.
+# The search is compiled for each kind, so that most pay nothing for features that they lack.
 cdef struct Plain:
+    char unused
+
+
+cdef struct Overlaid:
     char unused
 
 
@@ -135,6 +139,7 @@ cdef struct General:
 
 ctypedef fused Features:
     Plain
+    Overlaid
     General
 
 
@@ -155,8 +160,10 @@ cdef Status scan_until(
     cdef Status status = OK
     cdef bint has_own = False  # so many profiles with their own fences that they set the pace
     cdef bint general = False
+    if Features is not Plain:
+        marks = graph.overlay.marks
     if Features is General:
-        general, marks, has_own = True, graph.overlay.marks, graph.own_count > graph.arc_count // 8
+        general, has_own = True, graph.own_count > graph.arc_count // 8
     while heap_least(&search.heap) < target_time[0] and heap_least(&search.heap) <= limit:
         search.pops_left -= 1
         if search.pops_left < 0 or interrupted(search.watch, 2):
@@ -173,7 +180,7 @@ cdef Status scan_until(
             time = search.time[vertex]
             if general and search.opposite and not in_time(time, search.opposite[vertex]):
                 continue
-            if marks >> (vertex & 63) & 1:
+            if marks and is_marked(marks, vertex):
                 shared.touched_count, shared.heap.size = search.touched_count, search.heap.size
                 scan_overlaid(shared, graph, vertex)
                 search.touched_count, search.heap.size = shared.touched_count, shared.heap.size
@@ -217,8 +224,11 @@ cdef Status search_run(
     """
     cdef Plain plain = Plain(0)
     cdef General general = General(0)
-    if graph.overlay.marks or graph.own_count or graph.vertex_updated or search.opposite:
+    cdef Overlaid overlaid = Overlaid(0)
+    if graph.own_count or graph.vertex_updated or search.opposite:
         return scan_until(&general, search, graph, target, limit)
+    if graph.overlay.marks:
+        return scan_until(&overlaid, search, graph, target, limit)
     return scan_until(&plain, search, graph, target, limit)
 
 
