@@ -43,7 +43,8 @@ cdef public double crossing() noexcept nogil:
 
 
 def link(folder, unit, sources):
-    names = re.findall(r"^cdef [\w *]+?(\w+)\(", sources, re.MULTILINE)
+    # A function of a fused type has no one address. Its callers keep it.
+    names = re.findall(r"^cdef [\w *]+?(\w+)\((?!\s*const Features)", sources, re.MULTILINE)
     uses = "".join(f"    kept[{i}] = <void*>{name}\n" for i, name in enumerate(names))
     keep = f"cdef public void keep(void** kept) noexcept nogil:\n    pass\n{uses}"
     (folder / "unit.pyx").write_text(unit.lstrip() + keep)

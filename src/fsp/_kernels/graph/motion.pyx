@@ -17,7 +17,7 @@ cdef enum:
     # A link whose speeds and timed rules do not let it end within these leads nowhere.
     TRIAL_STEPS = 1024  # after which it is worth asking whether MOST_STEPS can do
     MOST_LAPS = 1000  # of the rules
-    MOST_STEPS = 1 << 24
+    MOST_STEPS = 1 << 20
 
 
 # Everything that decides the speed on one arc.
@@ -297,13 +297,17 @@ cdef bint drive_limited(Vehicle* vehicle, const Road* road, double until) noexce
     cdef int direction = vehicle.direction
     cdef double laps = 0, entry = vehicle.time, start, clock, end, speed, end_speed
     cdef int32_t steps
+    cdef Profile limits
     cdef Vehicle scout
     cdef Piece piece
     for steps in range(MOST_STEPS):
-        if steps == TRIAL_STEPS and until == INFINITY:  # limits only slow it, so try without
+        if steps == TRIAL_STEPS and until == INFINITY:  # each of the two only slows the other
             scout = vehicle[0]
             end = min((scout.time - entry) * MOST_STEPS / steps, road.limits[0] * MOST_LAPS)
             if not drive_freely(&scout, road, scout.time + end):
+                break
+            scout, limits = vehicle[0], timetable_profile(road.limits)
+            if not drive_profile(&scout, &limits, 1, scout.time + end):
                 break
         start, clock = vehicle.time, directed(vehicle.time, direction)
         if direction == BACKWARD and vehicle.under_way:
