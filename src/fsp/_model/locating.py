@@ -14,6 +14,7 @@ from fsp._model.extent import NO_COORDINATES, as_points, extent_of, with_gaps
 from fsp._model.geometry import is_geographic, is_map_section
 from fsp._model.parts import Parts
 from fsp._model.places import Place, Places, Spots, named, places_at
+from fsp._model.topology import per_topology
 from fsp._model.units import METRES
 from fsp._support.arrays import Floats, Positions, Sections, as_non_negative, read_only
 from fsp._support.errors import InputError, warn
@@ -27,18 +28,16 @@ _IS_STRANDED = 2  # among the flags of a stretch, in boxes.pyx
 _NOT_A_TUNNEL = (None, "", "no", "false", "0")
 
 
+@per_topology
 def map_sections(parts: Parts) -> Sections:
     """The spatial index: the file's own, or else one made on first use. Empty with no map."""
     topology = parts.topology
-    if map_sections not in topology.derived:
-        found = {name: part for name, part in topology.sections.items() if is_map_section(name)}
-        if not found and topology.coords is not None:
-            globe, unit = is_geographic(topology), float(METRES[parts.units.length])
-            barriers = has_barriers(parts.sections)
-            found = _core.compile_map(parts.compiled, globe, unit, _tunnels(parts), barriers)
-        topology.derived[map_sections] = {name: read_only(part) for name, part in found.items()}
-    sections: Sections = topology.derived[map_sections]
-    return sections
+    found = {name: part for name, part in topology.sections.items() if is_map_section(name)}
+    if not found and topology.coords is not None:
+        globe, unit = is_geographic(topology), float(METRES[parts.units.length])
+        barriers = has_barriers(parts.sections)
+        found = _core.compile_map(parts.compiled, globe, unit, _tunnels(parts), barriers)
+    return {name: read_only(part) for name, part in found.items()}
 
 
 def _tunnels(parts: Parts) -> Any:
@@ -54,24 +53,19 @@ def _flags(parts: Parts, name: str) -> Any:
     return (marks > 0).astype(np.uint8)
 
 
+@per_topology
 def locator_of(parts: Parts) -> _core.Locator:
-    derived = parts.topology.derived
-    if locator_of not in derived:
-        if not map_sections(parts):
-            raise InputError(NO_COORDINATES)
-        derived[locator_of] = _core.Locator(parts.topology.sections | map_sections(parts))
-    locator: _core.Locator = derived[locator_of]
-    return locator
+    if not map_sections(parts):
+        raise InputError(NO_COORDINATES)
+    return _core.Locator(parts.topology.sections | map_sections(parts))
 
 
+@per_topology
 def stranded_links(parts: Parts) -> Positions:
     """Those of the roads that lack a way from, or a way to, a large part of the network."""
-    derived = parts.topology.derived
-    if stranded_links not in derived:
-        stretches = map_sections(parts)["map.stretches"].reshape(-1, 4)
-        links = np.unique(stretches[stretches[:, 3] & _IS_STRANDED != 0, :2])
-        derived[stranded_links] = links[links >= 0]
-    found: Positions = derived[stranded_links]
+    stretches = map_sections(parts)["map.stretches"].reshape(-1, 4)
+    links = np.unique(stretches[stretches[:, 3] & _IS_STRANDED != 0, :2])
+    found: Positions = links[links >= 0]
     return found
 
 

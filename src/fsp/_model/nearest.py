@@ -13,7 +13,7 @@ from fsp._model.attributes import has_barriers
 from fsp._model.extent import as_points, extent_of
 from fsp._model.geometry import distances
 from fsp._model.parts import Parts
-from fsp._model.topology import Topology, arcs_of
+from fsp._model.topology import Topology, arcs_of, per_topology
 from fsp._support.arrays import Sections, as_non_negative
 from fsp._support.errors import InputError
 
@@ -46,7 +46,8 @@ def _well_connected(sections: Sections, topology: Topology) -> NDArray[np.bool_]
 
 
 class _Index:
-    def __init__(self, sections: Sections, topology: Topology) -> None:
+    def __init__(self, parts: Parts) -> None:
+        sections, topology = parts.sections, parts.topology
         extent = extent_of(topology)
         allowed = extent.placed.copy()
         if has_barriers(sections):
@@ -59,11 +60,12 @@ class _Index:
         self.tree = spatial.KDTree(extent.embedded(self.points))
 
 
+_index_of = per_topology(_Index)
+
+
 def nearest(parts: Parts, lon: Any, lat: Any, max_distance: float | None) -> Any:
     topology, points = parts.topology, as_points(lon, lat)
-    if _Index not in topology.derived:
-        topology.derived[_Index] = _Index(parts.sections, topology)
-    index, extent = topology.derived[_Index], extent_of(topology)
+    index, extent = _index_of(parts), extent_of(topology)
     off = extent.off_the_map(points) if max_distance is None else extent.impossible(points)
     if off.any():
         raise extent.refusal(points[off.argmax()], "far off the map")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fsp import _core
 from fsp._model.clock import Clock
@@ -29,6 +29,10 @@ class Parts(NamedTuple):
     @property
     def sections(self) -> Sections:
         return self.compiled.sections
+
+    @property
+    def derived(self) -> dict[object, Any]:
+        return self.topology.derived
 
     def with_sections(self, sections: Sections, *, frozen: bool = False) -> Parts:
         """Other speeds, updates or index on the same topology, sharing its scratch memory."""

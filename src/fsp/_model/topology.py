@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,13 @@ from fsp._support.messages import shown
 _SPEED_SECTIONS = ("speed.", "update.", "index.", "forward.arcs", "backward.arcs")
 _LONGEST = 1e250  # so that no sum of lengths overflows, in any unit
 
+
+class _HasDerived(Protocol):
+    @property
+    def derived(self) -> dict[object, Any]: ...
+
+
+_Owner = TypeVar("_Owner", bound=_HasDerived)
 _Derived = TypeVar("_Derived")
 
 
@@ -56,14 +63,15 @@ class Topology:
         self.derived: dict[object, Any] = {}
 
 
-def per_topology(derive: Callable[[Topology], _Derived]) -> Callable[[Topology], _Derived]:
-    """Keep a function's result for as long as its topology lives."""
+def per_topology(derive: Callable[[_Owner], _Derived]) -> Callable[[_Owner], _Derived]:
+    """Keep a function's result, for a topology or a network's parts, while the topology lives."""
 
     @functools.wraps(derive)
-    def kept(topology: Topology) -> _Derived:
-        if derive not in topology.derived:
-            topology.derived[derive] = derive(topology)
-        result: _Derived = topology.derived[derive]
+    def kept(owner: _Owner) -> _Derived:
+        derived = owner.derived
+        if derive not in derived:
+            derived[derive] = derive(owner)
+        result: _Derived = derived[derive]
         return result
 
     return kept
